@@ -1,0 +1,3 @@
+"""Surrogates for structural reliability, as scikit-learn estimators."""
+
+__version__ = "0.1.0"
