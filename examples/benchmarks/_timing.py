@@ -1,0 +1,53 @@
+"""Timing and tables for the benchmarks, which compare with peers in one run."""
+
+import os
+import platform
+import time
+import tracemalloc
+
+from threadpoolctl import threadpool_info
+
+
+def best_time(func, *, repeats=5, budget=2.0):
+    """Return the least wall time of ``func()`` in seconds, and its last result.
+
+    It runs at most ``repeats`` times, and does not start again after ``budget`` seconds.
+    """
+    times = []
+    while len(times) < repeats and sum(times) < budget:
+        start = time.perf_counter()
+        result = func()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def peak_memory(func):
+    """Return the most megabytes that ``func()`` held at once, NumPy's included, and its result."""
+    tracemalloc.start()
+    try:
+        result = func()
+        return tracemalloc.get_traced_memory()[1] / 1e6, result
+    finally:
+        tracemalloc.stop()
+
+
+def print_machine():
+    """Print what the figures depend on."""
+    threads = max((pool["num_threads"] for pool in threadpool_info()), default=1)
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, {threads} BLAS threads, "
+        f"Python {platform.python_version()}"
+    )
+
+
+def print_header(*names):
+    """Print the head of a Markdown table."""
+    print()
+    print_row(*names)
+    print("|" + "---|" * len(names))
+
+
+def print_row(*cells):
+    """Print a row of a Markdown table, with floats to three digits."""
+    texts = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("| " + " | ".join(texts) + " |", flush=True)

@@ -1,0 +1,231 @@
+"""What all the regressors share, so that each family is only a single-output numerical core."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
+
+from .._typing import Array, Indices
+from ._blocks import for_each_block
+from ._validation import as_query, as_table, as_weights, rows_of
+
+BLOCK_ROWS = 8192
+# Values whose spread is below this fraction of their size differ by rounding alone.
+ROUNDING = 8 * np.finfo(float).eps
+# Rows that agree to this fraction of each column's range are the same point.
+SAME_POINT = 2.0**-30
+
+
+class Model(Protocol):
+    """A fitted single-output core. It works in scaled units, and from several threads at once."""
+
+    def predict(self, Z: Array) -> Array:
+        """Return the values at ``Z`` of shape (m, k), as shape (m,)."""
+
+    def gradient(self, Z: Array) -> Array:
+        """Return the gradients at ``Z`` of shape (m, k), as shape (m, k)."""
+
+
+class Zero:
+    """The core of an output that is constant, which is zero once it is centred."""
+
+    def predict(self, Z: Array) -> Array:
+        """Return zeros of shape (m,)."""
+        return np.zeros(len(Z))
+
+    def gradient(self, Z: Array) -> Array:
+        """Return zeros of shape (m, k)."""
+        return np.zeros_like(Z)
+
+
+class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
+    """Base class of the regressors: validation, weights, scaling, outputs and blocks.
+
+    A family implements `_check_options` and `_fit_output`, and may set its public attributes in
+    `_describe`. Its core sees ``Z = (X[:, _columns] - _x_centre) / _x_scale``, which spans [-1, 1]
+    in every column, and ``(y - _y_centre) / _y_scale``, of weighted mean 0 and variance 1. Constant
+    columns and rows of zero weight are gone. The rows are sorted, and repeats are merged into one
+    row with the sum of their weights, so a weight of 2 is exactly a row given twice.
+    """
+
+    #: Whether rows with the same x and different y are also merged, into their weighted mean.
+    _averages_repeats: ClassVar[bool] = False
+
+    @abstractmethod
+    def _check_options(self) -> None:
+        """Raise an error for a bad constructor argument."""
+
+    @abstractmethod
+    def _fit_output(self, Z: Array, y: Array, weight: Array, output: int) -> Model:
+        """Return the core for one output, from at least two rows and one column."""
+
+    def _fit_constant(self, Z: Array, weight: Array) -> Model:
+        """Return the core for an output with nothing to learn; ``Z`` may have no columns."""
+        return Zero()
+
+    def _describe(self, X: Array, Y: Array, weight: Array, merged_row: Indices) -> None:
+        """Set the public attributes from ``_models``.
+
+        ``X``, ``Y`` (always 2-D) and ``weight`` are the user's rows in the user's units, and
+        ``merged_row`` is the row of ``Z`` that each became, or -1 where its weight is zero.
+        """
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the surrogate, separately for each output.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Inputs, in any units. Constant columns are ignored.
+        y : array-like of shape (n_samples,) or (n_samples, n_outputs)
+            Outputs, in any units.
+        sample_weight : array-like of shape (n_samples,), optional
+            How many times each row counts. A row of weight zero is left out.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        self._check_options()
+        if y is None:
+            raise ValueError(
+                f"{type(self).__name__} requires y to be passed, but the target y is None."
+            )
+        inputs, outputs = as_table(X, "X"), as_table(y, "y", ensure_2d=False)
+        check_consistent_length(inputs, outputs)
+        weight = as_weights(sample_weight, len(inputs))
+        # A fit that fails from here on must not leave old cores behind new scales.
+        vars(self).pop("_models", None)
+        validate_data(self, X, skip_check_array=True)
+        self._is_flat = outputs.ndim == 1
+        outputs = outputs.reshape(len(outputs), -1)
+        self.n_outputs_ = outputs.shape[1]
+
+        kept = weight > 0
+        self._set_input_scale(inputs[kept])
+        Z = self._scaled(inputs[kept])
+        keys = np.rint(Z / SAME_POINT) if self._averages_repeats else np.c_[Z, outputs[kept]]
+        Z, Y, total, groups = _merge(keys, Z, outputs[kept], weight[kept])
+        scaled = self._set_output_scale(Y, total)
+        self._models: list[Any] = [
+            self._fit_output(Z, column, total, output)
+            if Z.shape[1] and column.any()
+            else self._fit_constant(Z, total)
+            for output, column in enumerate(scaled)
+        ]
+        merged_row = np.full(len(inputs), -1)
+        merged_row[kept] = groups
+        self._describe(inputs, outputs, weight, merged_row)
+        return self
+
+    def predict(self, X: ArrayLike) -> Array:
+        """Predict the outputs, in working memory that does not grow with the rows.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Inputs, in the units of the fit.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_outputs)
+            Predictions, shaped like the ``y`` of the fit.
+        """
+        X = self._query(X)
+        values = np.empty((np.shape(X)[0], self.n_outputs_))
+
+        def fill(rows: slice, Z: Array) -> None:
+            for j, model in enumerate(self._models):
+                values[rows, j] = model.predict(Z) * self._y_scale[j] + self._y_centre[j]
+
+        self._in_blocks(X, fill)
+        return self._like_y(values)
+
+    def predict_gradient(self, X: ArrayLike) -> Array:
+        """Return the analytic gradient of the prediction.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Inputs, in the units of the fit.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features) or (n_samples, n_outputs, n_features)
+            Derivatives in the units of y over those of X; the first shape if ``y`` was 1-D.
+        """
+        X = self._query(X)
+        slopes = np.zeros((np.shape(X)[0], self.n_outputs_, self.n_features_in_))
+
+        def fill(rows: slice, Z: Array) -> None:
+            for j, model in enumerate(self._models):
+                units = self._y_scale[j] / self._x_scale
+                slopes[rows, j, self._columns] = model.gradient(Z) * units
+
+        self._in_blocks(X, fill)
+        return self._like_y(slopes)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_models")
+
+    def _query(self, X: ArrayLike) -> Any:
+        """Return ``X`` ready for `_in_blocks`, once the fit and the columns are checked."""
+        check_is_fitted(self)
+        return as_query(self, X)
+
+    def _in_blocks(self, X: Any, fill: Callable[[slice, Array], None]) -> None:
+        """Call ``fill(rows, Z)`` for each block of a query, on threads if there are several."""
+        for_each_block(
+            lambda rows: fill(rows, self._scaled(rows_of(X, rows))), X.shape[0], BLOCK_ROWS
+        )
+
+    def _like_y(self, values: Array) -> Array:
+        """Drop axis 1, that of the outputs, if ``y`` was 1-D."""
+        return values[:, 0] if self._is_flat else values
+
+    def _for_outputs(self, values: list[Any]) -> Any:
+        """Return an attribute: the one value if ``y`` was 1-D, else an array, outputs first."""
+        return values[0] if self._is_flat else np.array(values)
+
+    def _scaled(self, X: Array) -> Array:
+        Z = (X if len(self._columns) == X.shape[1] else X[:, self._columns]) - self._x_centre
+        Z /= self._x_scale
+        return Z
+
+    def _set_input_scale(self, X: Array) -> None:
+        low, high = X.min(axis=0) / 2, X.max(axis=0) / 2
+        self._columns = np.flatnonzero(high - low > ROUNDING * np.maximum(-low, high))
+        self._x_centre = (high + low)[self._columns]
+        self._x_scale = (high - low)[self._columns]
+
+    def _set_output_scale(self, Y: Array, weight: Array) -> list[Array]:
+        """Return each output standardised, by arithmetic that the other outputs do not touch."""
+        share = weight / weight.sum()
+        self._y_centre, self._y_scale = Y[0].copy(), np.ones(Y.shape[1])
+        scaled = [np.zeros(len(Y))] * Y.shape[1]
+        for j, y in enumerate(np.ascontiguousarray(Y.T)):
+            spread = np.ptp(y)
+            if spread > ROUNDING * np.abs(y).max():
+                self._y_centre[j] = np.sum(share * y)
+                centred = y - self._y_centre[j]
+                self._y_scale[j] = spread * np.sqrt(np.sum(share * (centred / spread) ** 2))
+                scaled[j] = centred / self._y_scale[j]
+        return scaled
+
+
+def _merge(keys: Array, Z: Array, Y: Array, weight: Array) -> tuple[Array, Array, Array, Indices]:
+    """Sort rows by their keys and merge equal ones; also return where each row went."""
+    order = np.lexsort(keys.T[::-1]) if keys.shape[1] else np.arange(len(keys))
+    is_first = np.r_[True, (keys[order[1:]] != keys[order[:-1]]).any(axis=1)]
+    groups = np.empty(len(keys), dtype=np.intp)
+    groups[order] = np.cumsum(is_first) - 1
+    first = order[is_first]
+    total = np.bincount(groups, weight)
+    # Averaging the differences from one copy keeps equal copies exact.
+    shifts = [np.bincount(groups, weight * (y - y[first][groups])) / total for y in Y.T]
+    return Z[first], Y[first] + np.transpose(shifts), total, groups

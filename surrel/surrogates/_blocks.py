@@ -1,0 +1,59 @@
+"""Work on many rows in blocks, on as many threads as BLAS is allowed."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+_LIMITING = threading.Lock()
+
+
+def blocks(n_rows: int, size: int) -> list[slice]:
+    """Return consecutive slices of at most ``size`` rows that cover ``n_rows``."""
+    return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
+
+
+def for_each_block(work: Callable[[slice], None], n_rows: int, size: int) -> None:
+    """Call ``work`` on every block of rows.
+
+    Several blocks take over the threads of BLAS, so that element-wise work is shared out too, and
+    limits set by ``threadpoolctl``, ``OMP_NUM_THREADS`` or joblib's workers are respected.
+    """
+    if n_rows <= size:
+        work(slice(0, n_rows))
+        return
+    with serial_blas() as n_threads:
+        if n_threads == 1:
+            for rows in blocks(n_rows, size):
+                work(rows)
+            return
+        pool = ThreadPoolExecutor(n_threads)
+        try:
+            list(pool.map(work, blocks(n_rows, min(size, -(-n_rows // n_threads)))))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def serial_blas() -> Iterator[int]:
+    """Hold BLAS to one thread, and yield the number of threads that this frees.
+
+    The limit is global to the process, so only one caller at a time sets and restores it.
+    """
+    if not _LIMITING.acquire(blocking=False):
+        yield 1
+        return
+    try:
+        n_threads = min((library.num_threads for library in _blas().lib_controllers), default=1)
+        with _blas().limit(limits=1):
+            yield n_threads
+    finally:
+        _LIMITING.release()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
