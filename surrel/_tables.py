@@ -1,0 +1,39 @@
+"""Arrays and DataFrames (pandas or polars) as matrices with named columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ._checks import listed
+from ._typing import Array
+
+
+def column_names(table: Any) -> list[str] | None:
+    """Return the names of a DataFrame's columns, or None for anything without string names."""
+    names = list(getattr(table, "columns", []))
+    return names if names and all(isinstance(name, str) for name in names) else None
+
+
+def as_matrix(argument: str, table: Any, names: Sequence[str]) -> Array:
+    """Return ``table`` with shape (n, len(names)); a DataFrame's columns are taken by name."""
+    if (columns := column_names(table)) is not None:
+        if sorted(columns) != sorted(names):
+            raise ValueError(
+                f"{argument} must have the columns {listed(names)}; got {listed(columns)}."
+            )
+        return np.column_stack([_numbers(f"Column {name!r}", table[name]) for name in names])
+    matrix = np.atleast_2d(_numbers(argument, table))
+    if matrix.ndim != 2 or matrix.shape[1] != len(names):
+        raise ValueError(
+            f"{argument} must have shape (n, {len(names)}), a column for each of {listed(names)}; "
+            f"got shape {np.shape(table)}."
+        )
+    return matrix
+
+
+def _numbers(what: str, values: Any) -> Array:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{what} must hold numbers only: {error}") from None
