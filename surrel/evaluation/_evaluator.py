@@ -1,0 +1,93 @@
+"""The one vectorised, counted function that the rest of surrel sees."""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .._typing import Array
+from ._forms import ByRegressor, Model, bind
+from ._limit_state import LimitState
+from ._results import as_modes, show_point
+
+
+class Evaluator:
+    """A model in any form, as a function from points (n, d) to failure modes (n, m).
+
+    A run that crashed is an error, unless the model is a :class:`LimitState` that allows it: then
+    it is a row of NaN.
+
+    Attributes
+    ----------
+    n_calls, n_crashed : int
+        The points asked for so far, and those among them whose run crashed.
+    n_modes : int or None
+        Known after the first run that did not crash.
+    on_error : {"raise", "fail", "skip"}
+    """
+
+    def __init__(
+        self, model: Model, names: Sequence[str], fixed: Mapping[str, Any] | None = None
+    ) -> None:
+        self.names, self.fixed = list(names), dict(fixed or {})
+        self._slow = model if isinstance(model, LimitState) else None
+        self._form = bind(self._slow.func if self._slow else model, self.names, self.fixed)
+        self.on_error = self._slow.on_error if self._slow else "raise"
+        self.n_calls = self.n_crashed = 0
+        self.n_modes: int | None = None
+
+    def __call__(self, X: Array) -> Array:
+        """Run the model at the points ``X``."""
+        if self._slow:
+            G = self._slow._run(X, self.names, self.fixed)
+        else:
+            G = as_modes(self._form(X), len(X))
+        self.n_calls += len(X)
+        if np.isnan(G).any():
+            G = self._mark_crashes(X, G)
+            if np.isnan(G).all():
+                return np.full((len(X), self.n_modes or G.shape[1]), np.nan)
+        if self.n_modes not in (None, G.shape[1]):
+            raise ValueError(
+                f"The model returned {self.n_modes} failure modes at first, and now {G.shape[1]}."
+            )
+        self.n_modes = G.shape[1]
+        return G
+
+    @property
+    def gradient(self) -> Callable[[Array], Array] | None:
+        """From points (n, d) to gradients (n, m, d), if the model is a surrogate that has them."""
+        form = self._form
+        if isinstance(form, ByRegressor) and hasattr(form.regressor, "predict_gradient"):
+            return form.gradient
+        return None
+
+    def _mark_crashes(self, X: Array, G: Array) -> Array:
+        crashed = np.asarray(np.isnan(G).any(axis=1))
+        if self.on_error == "raise":
+            raise ValueError(
+                f"The model returned NaN at {show_point(self.names, X[crashed][0])} "
+                f"({crashed.sum()} of {len(X)} points). Mend it there, or say what a crash means "
+                "with LimitState(func, on_error='fail') or on_error='skip'."
+            )
+        self.n_crashed += int(crashed.sum())
+        return np.where(crashed[:, None], np.nan, G)
+
+
+def may_leave_process(model: Model) -> bool:
+    """Whether a method may send the model to workers. A LimitState spreads its own calls."""
+    return not isinstance(model, LimitState)
+
+
+class KeepsModelMixin:
+    """For estimators that hold a model: ``clone`` shares it, so a fitted surrogate stays fitted."""
+
+    _model_parameter: str
+
+    def __sklearn_clone__(self) -> Self:
+        without_model = copy.copy(self)
+        setattr(without_model, self._model_parameter, None)
+        cloned = super(KeepsModelMixin, without_model).__sklearn_clone__()  # type: ignore[misc]
+        setattr(cloned, self._model_parameter, getattr(self, self._model_parameter))
+        return cloned

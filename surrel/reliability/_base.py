@@ -1,0 +1,214 @@
+"""What all reliability methods share: ``fit`` for one analysis, ``transform`` for many."""
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.validation import check_is_fitted
+
+from .._checks import check_number, listed
+from .._progress import Report, progress, silent
+from .._random import as_seed
+from .._summary import SummaryMixin
+from .._tables import as_matrix, column_names
+from .._typing import Array
+from ..evaluation._evaluator import Evaluator, KeepsModelMixin, may_leave_process
+from ..evaluation._forms import Model
+from ..probability._vector import RandomVector, check_inputs
+from ._problem import Outcome, StandardProblem, beta_of
+from ._system import System, check_system
+
+_NO_RESULT = "This %(name)s has no result yet. Call fit() with no arguments to run the analysis."
+
+
+class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEstimator):
+    """An analysis of one limit state, and a transformer from designs to pf and beta.
+
+    A method stores the arguments below in its constructor and writes :meth:`_analyse`.
+    """
+
+    _model_parameter = "limit_state"
+
+    limit_state: Model
+    inputs: RandomVector
+    system: System
+    fixed: Mapping[str, Any] | None
+    design_params: Sequence[str] | None
+    n_jobs: int | None
+    verbose: bool
+
+    @abstractmethod
+    def _analyse(self, problem: StandardProblem) -> Outcome:
+        """Check the method's own options, run it, and store its own results."""
+
+    def fit(self, X: ArrayLike | None = None, y: object = None) -> Self:
+        """Run the analysis; or, given designs ``X``, only record their columns for ``transform``.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_designs, n_parameters), optional
+            Each column is a further argument of the limit state, such as ``t1``, or a parameter
+            of a variable, such as ``R__mean``. ``design_params`` names the columns of an array.
+        y : ignored
+        """
+        if X is not None:
+            return self._record_columns(X)
+        self._run()
+        return self._warn_unless_converged()
+
+    def transform(self, X: ArrayLike) -> Array:
+        """Run one analysis for each row of ``X``, all with the same random numbers.
+
+        Returns
+        -------
+        ndarray of shape (n_designs, 2)
+            The columns are pf and beta. A warning names the rows that did not converge.
+        """
+        check_is_fitted(self, "design_params_", msg="Call fit(X) with designs, or fit_transform.")
+        designs = self._designs(X, self.design_params_)
+        template = clone(self).set_params(n_jobs=1, verbose=False, **self._common_seed)
+        n_jobs = self.n_jobs if may_leave_process(self.limit_state) else 1
+        tasks = (delayed(_answer_at)(template, design) for design in designs)
+        answers = []
+        with progress(self.verbose, type(self).__name__, "designs") as report:
+            for answer in Parallel(n_jobs, return_as="generator")(tasks):
+                answers.append(answer)
+                report(len(answers), f"beta {answer[1]:.3f}")
+        if doubts := {row: doubt for row, (_, _, doubt) in enumerate(answers) if doubt}:
+            first = min(doubts)
+            warnings.warn(
+                f"{type(self).__name__} did not converge for the designs in rows {listed(doubts)}. "
+                f"Row {first}: {doubts[first]}",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+        return np.array([answer[:2] for answer in answers], dtype=float).reshape(-1, 2)
+
+    def get_feature_names_out(self, input_features: object = None) -> np.ndarray:
+        """Return the names of the columns that ``transform`` gives."""
+        return np.array(["pf", "beta"], dtype=object)
+
+    def _at(self, design: Mapping[str, Any]) -> Self:
+        """Return a copy that has analysed ``design``; the caller answers for ``converged_``."""
+        return clone(self).set_params(fixed={**(self.fixed or {}), **design})._run()
+
+    def _run(self) -> Self:
+        with progress(self.verbose, type(self).__name__) as report:
+            problem = self._problem(self.fixed or {}, report)
+            self._store(self._analyse(problem), problem.evaluator)
+        return self
+
+    def _problem(self, fixed: Mapping[str, Any], report: Report = silent) -> StandardProblem:
+        if not isinstance(fixed, Mapping):
+            raise TypeError(f"fixed must be a dict from names to values; got {fixed!r}.")
+        parameters = {name: value for name, value in fixed.items() if "__" in name}
+        arguments = {name: value for name, value in fixed.items() if "__" not in name}
+        inputs = check_inputs(self.inputs).replace(**parameters)
+        evaluator = Evaluator(self.limit_state, inputs.names, arguments)
+        return StandardProblem(evaluator, inputs, check_system(self.system), report)
+
+    def _store(self, outcome: Outcome, evaluator: Evaluator) -> None:
+        crashed = outcome.pf * outcome.crashed_share
+        self.pf_ = float(outcome.pf)
+        self.beta_ = beta_of(self.pf_) if outcome.beta is None else float(outcome.beta)
+        self.crash_bounds_ = (float(outcome.pf - crashed), self.pf_)
+        if crashed and evaluator.on_error == "skip":  # pf among the runs that finish
+            self.pf_ = float((outcome.pf - crashed) / (1 - crashed)) if crashed < 1 else np.nan
+            self.beta_ = beta_of(self.pf_)
+        self.n_calls_, self.n_crashed_ = evaluator.n_calls, evaluator.n_crashed
+        self.converged_, self.message_ = bool(outcome.converged), outcome.message
+
+    def _warn_unless_converged(self) -> Self:
+        if not self.converged_:
+            message = f"{type(self).__name__} did not converge. {self.message_}"
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        return self
+
+    def _record_columns(self, X: ArrayLike) -> Self:
+        columns = column_names(X)
+        names = columns if self.design_params is None else self.design_params
+        if names is None or isinstance(names, str):
+            raise ValueError(
+                "Name the design columns: pass a DataFrame, or a list in design_params. To run "
+                "the analysis itself, call fit() with no arguments."
+            )
+        for design in self._designs(X, names)[:1]:
+            self._problem({**(self.fixed or {}), **design})  # An unknown name fails here.
+        self.design_params_, self.n_features_in_ = list(names), len(names)
+        if columns:
+            self.feature_names_in_ = np.array(columns, dtype=object)
+        options = self.get_params(deep=False)
+        self._common_seed = {
+            key: as_seed(options[key]) for key in options.keys() & {"random_state"}
+        }
+        return self
+
+    @staticmethod
+    def _designs(X: ArrayLike, names: Sequence[str]) -> list[dict[str, float]]:
+        return [
+            {name: check_number(name, value) for name, value in zip(names, row, strict=True)}
+            for row in as_matrix("X", X, names).tolist()
+        ]
+
+    def _check_has_result(self) -> None:
+        check_is_fitted(self, "pf_", msg=_NO_RESULT)
+
+    def _details(self) -> list[tuple[str, str]]:
+        """Return the method's own rows of the summary."""
+        return []
+
+    def _summary_rows(self) -> list[tuple[str, str]]:
+        self._check_has_result()
+        rows = [("pf", f"{self.pf_:.4g}"), ("beta", f"{self.beta_:.4f}"), *self._details()]
+        rows.append(("calls", f"{self.n_calls_:,}"))
+        if self.n_crashed_:
+            low, high = self.crash_bounds_
+            rows.append(("crashed", f"{self.n_crashed_:,}, so pf is from {low:.4g} to {high:.4g}"))
+        return [*rows, ("converged", f"{'yes' if self.converged_ else 'NO'}. {self.message_}")]
+
+
+class SamplingMethod(ReliabilityMethod):
+    """A method that also knows how uncertain its answer is."""
+
+    cov_: float
+
+    @abstractmethod
+    def _interval(self, level: float) -> tuple[float, float]:
+        """Return the interval for the probability of the :class:`Outcome`."""
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return a two-sided confidence interval ``(low, high)`` for pf.
+
+        If runs crashed, it holds whether they were failures or not.
+        """
+        self._check_has_result()
+        return self._allow_for_crashes(
+            self._interval(check_number("level", level, above=0, below=1))
+        )
+
+    def _allow_for_crashes(self, interval: tuple[float, float]) -> tuple[float, float]:
+        without, with_crashes = self.crash_bounds_
+        if without < with_crashes:  # The failures alone are rarer, and less well known.
+            share = without / with_crashes
+            margin = (with_crashes - interval[0]) * share**0.5
+            return max(without - margin, 0.0), float(interval[1])
+        return float(interval[0]), float(interval[1])
+
+    def _details(self) -> list[tuple[str, str]]:
+        low, high = self.interval()
+        return [
+            ("95 % for pf", f"{low:.4g} to {high:.4g}"),
+            ("95 % for beta", f"{beta_of(high):.4f} to {beta_of(low):.4f}"),
+            ("CoV of pf", f"{self.cov_:.3g}"),
+        ]
+
+
+def _answer_at(method: ReliabilityMethod, design: Mapping[str, float]) -> tuple[float, float, str]:
+    result = method._at(design)
+    return result.pf_, result.beta_, "" if result.converged_ else result.message_

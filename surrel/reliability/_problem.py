@@ -1,0 +1,79 @@
+"""A limit state as every method sees it, and what a method makes of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._progress import Report, silent
+from .._typing import Array
+from ..evaluation._evaluator import Evaluator
+from ..probability import RandomVector
+from ._system import System, system_margin
+
+
+def beta_of(pf: float) -> float:
+    """Return the generalised reliability index, -Phi^-1(pf)."""
+    return 0.0 - float(ndtri(pf))
+
+
+@dataclass(frozen=True)
+class StandardProblem:
+    """A limit state over independent standard normals. A run that crashed gives NaN."""
+
+    evaluator: Evaluator
+    inputs: RandomVector
+    system: System = "series"
+    report: Report = silent
+
+    @property
+    def n_variables(self) -> int:
+        """The dimension d of standard space."""
+        return len(self.inputs)
+
+    @property
+    def n_calls(self) -> int:
+        """The calls of the model so far."""
+        return self.evaluator.n_calls
+
+    def modes(self, U: Array) -> Array:
+        """Return each failure mode's margin at the points ``U``, with shape (n, m)."""
+        return self.evaluator(self.inputs.from_standard(U))
+
+    def margin(self, U: Array) -> Array:
+        """Return the system's margin at the points ``U``, with shape (n,)."""
+        return system_margin(self.modes(U), self.system)
+
+    def show(self, pf: float, bounds: tuple[float, float] | None = None) -> None:
+        """Put the current beta, with that of the ``bounds`` on pf, on the progress bar."""
+        limits = f" ({beta_of(bounds[1]):.3f} to {beta_of(bounds[0]):.3f})" if bounds else ""
+        self.report(self.n_calls, f"beta {beta_of(pf):.3f}{limits}")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A method's answer.
+
+    Attributes
+    ----------
+    pf : float
+        The probability that the structure fails *or* that the model crashes.
+    converged : bool
+    message : str
+        Why the method stopped, and what to do if it did not converge.
+    crashed_share : float
+        The share of ``pf`` that is due to crashes.
+    beta : float, optional
+        Given where it is known better than ``pf`` can hold it.
+    """
+
+    pf: float
+    converged: bool
+    message: str
+    crashed_share: float = 0.0
+    beta: float | None = None
+
+
+def lost(margin: Array) -> np.ndarray:
+    """Return where the structure failed or the model crashed."""
+    return ~(margin > 0)
