@@ -1,0 +1,255 @@
+"""A laminate under membrane forces, moments and heat."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import check_number, look_up
+from .._typing import Array
+from ._criteria import CRITERIA, Criterion, as_ratio, ratio_with_preload
+from ._material import STRENGTHS, Material
+from ._plies import Plies, Variables, ply_targets
+from ._stacking import MAX_PLIES, parse_stacking
+from ._variables import blocks, check_variables, count_samples
+
+LOADS = ("Nx", "Ny", "Nxy", "Mx", "My", "Mxy", "delta_T")
+_BLOCK = 8192  # plies times samples in one pass, so that the temporaries stay in cache
+
+
+@dataclass(frozen=True, eq=False)
+class LaminateSolution:
+    """Strains and stresses of a laminate, from :meth:`Laminate.solve`.
+
+    Faces are (bottom, top) and shear strains are engineering strains. If any variable was an
+    array, every attribute has a further first axis for the samples.
+
+    Attributes
+    ----------
+    midplane_strain, curvature : ndarray of shape (3,)
+        Components (xx, yy, xy); the strain at height z is ``midplane_strain + z * curvature``.
+    z : ndarray of shape (n_plies, 2)
+        Height of each face.
+    strain, stress : ndarray of shape (n_plies, 2, 3)
+        Total strain and stress at each face in material axes (11, 22, 12).
+    strain_xy, stress_xy : ndarray of shape (n_plies, 2, 3)
+        The same in laminate axes (xx, yy, xy).
+    """
+
+    midplane_strain: Array
+    curvature: Array
+    z: Array
+    strain: Array
+    stress: Array
+    strain_xy: Array
+    stress_xy: Array
+    _plies: Plies = field(repr=False)
+    _delta_T: Array = field(repr=False)
+
+    def ply_ratios(self, criterion: str = "tsai_wu", *, hold_thermal: bool = False) -> Array:
+        """Return the strength ratio at each face, shape (n_plies, 2).
+
+        See :meth:`Laminate.strength_ratio` for the options.
+        """
+        exposure, plies = look_up("criterion", criterion, CRITERIA), self._plies
+        stress = self.stress.reshape(-1, *self.stress.shape[-3:]).T
+        if hold_thermal and self._delta_T.any():
+            free = plies.strain(plies.deformation(np.zeros((6, 1)), self._delta_T))
+            held = plies.stress(free, self._delta_T)
+            ratios = ratio_with_preload(exposure, held, stress - held, plies.values)
+        else:
+            ratios = as_ratio(exposure(stress, plies.values))
+        return ratios.T.reshape(self.z.shape)
+
+
+class Laminate:
+    """A stack of plies, analysed by classical lamination theory.
+
+    Parameters
+    ----------
+    material : Material or sequence of Material
+        One for all plies, or one for each.
+    stacking : str or sequence of float
+        Ply angles in degrees from the bottom (z = -h/2) to the top, or their notation, such as
+        ``"[0/90]2s"``, ``"[±45/0_2]s"`` or ``"[(0/90)3/45]T"``. At most 10,000 plies.
+    ply_thickness : float or sequence of float
+        One for all plies, or one for each.
+
+    Attributes
+    ----------
+    materials : tuple of Material
+    angles, thicknesses : ndarray of shape (n_plies,)
+        Read-only, like the laminate itself.
+
+    Examples
+    --------
+    >>> from surrel.composites import T300_5208
+    >>> laminate = Laminate(T300_5208, "[0/45]s", ply_thickness=1e-3)
+    >>> laminate.angles
+    array([ 0., 45., 45.,  0.])
+    >>> round(laminate.strength_ratio(Nx=1e5, Mx=2.0), 2)
+    17.02
+    """
+
+    def __init__(
+        self,
+        material: Material | Sequence[Material],
+        stacking: str | ArrayLike,
+        ply_thickness: ArrayLike,
+    ) -> None:
+        angles = parse_stacking(stacking) if isinstance(stacking, str) else stacking
+        if np.ndim(angles) != 1 or not 0 < np.size(angles) <= MAX_PLIES:
+            raise ValueError(
+                f"stacking must be a text such as '[0/90]s' or a list of 1 to {MAX_PLIES:,} "
+                f"angles; got {stacking!r}."
+            )
+        n = int(np.size(angles))
+        self._materials = tuple(_for_each_ply("material", material, n))
+        if not all(isinstance(each, Material) for each in self._materials):
+            raise TypeError(f"material must be a Material or a list of them; got {material!r}.")
+        theta = [check_number("A ply angle", a) for a in _for_each_ply("stacking", angles, n)]
+        t = _for_each_ply("ply_thickness", ply_thickness, n)
+        t = [check_number("ply_thickness", each, above=0) for each in t]
+        self._plies = Plies.stack(self._materials, np.array(theta), np.array(t))
+        self._targets = ply_targets(n)
+        self._variable_names = dict.fromkeys([*LOADS, *self._targets])
+
+    @property
+    def materials(self) -> tuple[Material, ...]:
+        """The material of each ply."""
+        return self._materials
+
+    @property
+    def angles(self) -> Array:
+        """The angle of each ply, in degrees."""
+        return np.broadcast_to(self._plies.values["theta"][:, 0], self.n_plies)
+
+    @property
+    def thicknesses(self) -> Array:
+        """The thickness of each ply."""
+        return np.broadcast_to(self._plies.values["t"][:, 0], self.n_plies)
+
+    @property
+    def n_plies(self) -> int:
+        """The number of plies."""
+        return len(self._materials)
+
+    @property
+    def thickness(self) -> float:
+        """The total thickness."""
+        return float(self.thicknesses.sum())
+
+    @property
+    def abd(self) -> Array:
+        """The matrix [[A, B], [B, D]], shape (6, 6), from strains and curvatures to N and M."""
+        return Plies(self._plies.values).abd()[..., 0]
+
+    def solve(self, **variables: ArrayLike) -> LaminateSolution:
+        """Return the strains and stresses of every ply.
+
+        Parameters
+        ----------
+        **variables : float or array of shape (n,)
+            The loads ``Nx, Ny, Nxy, Mx, My, Mxy`` (for unit width) and ``delta_T``, which are
+            zero unless given, and any other variable of :class:`FirstPlyFailure`.
+        """
+        checked = check_variables(variables, self._variable_names)
+        plies, loads = self._plies.replaced(checked, self._targets), _loads(checked)
+        if plies.impossible(self._plies).any():
+            raise ValueError(
+                "Thicknesses, moduli and strengths must be positive, and nu12 nu21 below 1; "
+                f"got {variables}."
+            )
+        deformation = plies.deformation(loads[:6], loads[6])
+        strain = plies.strain(deformation)
+        stress = s1, s2, t12 = plies.stress(strain, loads[6])
+        cos, sin = plies.double_angle
+        mean, turned = (s1 + s2) / 2, (s1 - s2) / 2 * cos - t12 * sin
+        stress_xy = np.array([mean + turned, mean - turned, (s1 - s2) / 2 * sin + t12 * cos])
+        strain_xy = deformation[:3, None, None] + plies.z * deformation[3:, None, None]
+        parts = deformation[:3], deformation[3:], plies.z, strain, stress, strain_xy, stress_xy
+        n, sampled = count_samples(checked), any(np.ndim(value) for value in variables.values())
+        full = [np.broadcast_to(part, (*part.shape[:-1], n)).T.copy() for part in parts]
+        eps, kappa, z, e12, s12, exy, sxy = full if sampled else [part[0] for part in full]
+        return LaminateSolution(eps, kappa, z, e12, s12, exy, sxy, plies, loads[6])
+
+    def strength_ratio(
+        self, *, criterion: str = "tsai_wu", hold_thermal: bool = False, **variables: ArrayLike
+    ) -> Any:
+        """Return the factor on the loads at which the first ply fails; infinite with no load.
+
+        Parameters
+        ----------
+        criterion : {"tsai_wu", "tsai_hill", "hoffman", "max_stress", "max_strain"}
+            Checked at both faces of each ply.
+        hold_thermal : bool, default=False
+            By default the factor applies to all loads, ``delta_T`` included. If true it applies
+            to N and M alone, on top of fixed thermal stresses such as those of curing, and is 0
+            if these alone break a ply.
+        **variables : float or array of shape (n,)
+            As for :meth:`solve`.
+
+        Returns
+        -------
+        float or ndarray of shape (n,)
+            The least ratio over the plies.
+        """
+        if hold_thermal:
+            ratios = self.solve(**variables).ply_ratios(criterion, hold_thermal=True)
+            least = ratios.min(axis=(-2, -1))
+        else:
+            checked = check_variables(variables, self._variable_names)
+            exposures = self._ply_exposures(checked, look_up("criterion", criterion, CRITERIA))
+            least = as_ratio(exposures.max(axis=1))
+        return least if any(np.ndim(value) for value in variables.values()) else least.item()
+
+    def __repr__(self) -> str:
+        stacking = "/".join(f"{angle:g}" for angle in self.angles)
+        return f"<Laminate [{stacking}], thickness {self.thickness:g}>"
+
+    def _ply_exposures(self, variables: Variables, criterion: Criterion) -> Array:
+        """Return 1 / strength ratio, shape (n, n_plies); infinite for an impossible sample."""
+        targets = self._targets
+        structural = [k for k in variables if k in targets and targets[k][0] not in STRENGTHS]
+        exposures = np.empty((count_samples(variables), self.n_plies))
+        with np.errstate(all="ignore"):
+            for rows, block in blocks(variables, max(_BLOCK // self.n_plies, 256)):
+                plies, loads = self._plies.replaced(block, targets), _loads(block)
+                if all(len(block[name]) == 1 for name in structural):
+                    design = tuple((name, block[name].item()) for name in structural)
+                    unit = _unit_stresses(self, design, bool(loads[6].any()))
+                    stress = (unit @ loads).reshape(3, 2, self.n_plies, -1)
+                else:
+                    strain = plies.strain(plies.deformation(loads[:6], loads[6]))
+                    stress = plies.stress(strain, loads[6])
+                worst = np.maximum(*criterion(stress, plies.values))
+                worst = np.where(plies.impossible(self._plies) | np.isnan(worst), np.inf, worst)
+                exposures[rows] = worst.T
+        return exposures
+
+
+@lru_cache(maxsize=16)
+def _unit_stresses(laminate: Laminate, design: tuple[tuple[str, float], ...], heat: bool) -> Array:
+    """Return the stresses under each unit load, which the analysis of a design keeps needing."""
+    plies = laminate._plies.replaced({k: np.array([v]) for k, v in design}, laminate._targets)
+    unit = np.diag([1.0] * 6 + [heat])
+    return plies.stress(plies.strain(plies.deformation(unit[:6], unit[6])), unit[6]).reshape(-1, 7)
+
+
+def _loads(variables: Variables) -> Array:
+    given = {row: variables[name] for row, name in enumerate(LOADS) if name in variables}
+    loads = np.zeros((len(LOADS), max(map(len, given.values()), default=1)))
+    for row, value in given.items():
+        loads[row] = value
+    return loads
+
+
+def _for_each_ply(name: str, value: Any, n: int) -> list[Any]:
+    if np.ndim(value) == 0:
+        return [value] * n
+    if len(value) != n:
+        raise ValueError(f"{name} has {len(value)} entries for {n} plies; give one, or one each.")
+    return list(value)

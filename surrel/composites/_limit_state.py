@@ -1,0 +1,109 @@
+"""First-ply failure as a limit state."""
+
+from collections.abc import Collection, Mapping
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import check_choice, check_number, listed
+from .._typing import Array
+from ._criteria import CRITERIA, Criterion, as_ratio
+from ._plies import Variables
+from ._variables import check_variables
+
+_LEAST_RATIO = 1e-6  # keeps the margin of an impossible sample finite, for surrogates to learn
+
+
+class LaminatedModel(Protocol):
+    """What a laminate and a shell model have in common."""
+
+    @property
+    def _variable_names(self) -> Collection[str]:
+        """The names that the model knows."""
+
+    def _ply_exposures(self, variables: Variables, criterion: Criterion) -> Array:
+        """Return the largest 1 / strength ratio of each ply, shape (n, n_plies)."""
+
+
+class FirstPlyFailure:
+    """The limit state of a laminate or a shell model, with one failure mode for each ply.
+
+    Call it with variables by name, as scalars or arrays of shape (n,). Each replaces the model's
+    own value:
+
+    - any :class:`Material` field, for all plies (``Yt``) or for one (``Yt_2``);
+    - ``t1, t2, ...`` and ``theta1, theta2, ...``, counted from the bottom ply;
+    - ``Nx, Ny, Nxy, Mx, My, Mxy`` and ``delta_T`` for a laminate, or the load cases of a shell.
+
+    It returns the margins, shape (n, n_plies); a ply fails where its margin is <= 0. With no load
+    they are infinite. An impossible sample (a strength, modulus or thickness <= 0, or
+    nu12 nu21 >= 1) fails in every ply, with the least ratio that is reported, 1e-6.
+
+    Parameters
+    ----------
+    model : Laminate or ShellModel
+    criterion : {"tsai_wu", "tsai_hill", "hoffman", "max_stress", "max_strain"}
+    fixed : dict, optional
+        Values of variables that are the same in every call, such as a known load.
+    margin : {"log", "linear"}
+        ln(strength ratio), or strength ratio - 1. They have the same zero; the first is much
+        easier for a surrogate to learn.
+
+    Examples
+    --------
+    >>> from surrel.composites import GLASS_EPOXY, Laminate
+    >>> g = FirstPlyFailure(Laminate(GLASS_EPOXY, [90, 0], 3e-3), fixed={"Ny": 1e5})
+    >>> g(Nx=[2e5, 4e5]).round(2)
+    array([[ 0.35,  1.12],
+           [-0.35,  1.22]])
+    """
+
+    def __init__(
+        self,
+        model: LaminatedModel,
+        *,
+        criterion: str = "tsai_wu",
+        fixed: Mapping[str, float] | None = None,
+        margin: str = "log",
+    ) -> None:
+        if not hasattr(model, "_ply_exposures"):
+            raise TypeError(f"model must be a Laminate or a ShellModel; got {model!r}.")
+        self.model = model
+        self.criterion = check_choice("criterion", criterion, CRITERIA)
+        self.fixed = check_fixed(fixed, model._variable_names)
+        self.margin = check_choice("margin", margin, ("log", "linear"))
+
+    def __call__(self, **variables: ArrayLike) -> Array:
+        """Return the margin of each ply, shape (n, n_plies)."""
+        checked = with_fixed(variables, self.fixed, self.model._variable_names)
+        return as_margin(self.model._ply_exposures(checked, CRITERIA[self.criterion]), self.margin)
+
+    def __repr__(self) -> str:
+        return (
+            f"FirstPlyFailure({self.model!r}, criterion={self.criterion!r}, fixed={self.fixed}, "
+            f"margin={self.margin!r})"
+        )
+
+
+def check_fixed(fixed: Mapping[str, float] | None, known: Collection[str]) -> dict[str, float]:
+    """Return the ``fixed`` argument of a limit state as a dictionary of numbers."""
+    numbers = {name: check_number(f"fixed[{name!r}]", x) for name, x in (fixed or {}).items()}
+    check_variables(numbers, known)
+    return numbers
+
+
+def with_fixed(
+    variables: Mapping[str, ArrayLike], fixed: Mapping[str, float], known: Collection[str]
+) -> Variables:
+    """Return the checked variables of one call, the fixed ones included."""
+    if twice := variables.keys() & fixed.keys():
+        raise ValueError(f"{listed(sorted(twice))} cannot be both fixed and a variable; drop one.")
+    return check_variables({**fixed, **variables}, known)
+
+
+def as_margin(exposure: Array, margin: str) -> Array:
+    """Return ln(ratio) or ratio - 1, where ratio = 1 / exposure."""
+    ratio = as_ratio(exposure)
+    np.maximum(ratio, _LEAST_RATIO, out=ratio)
+    return np.log(ratio, out=ratio) if margin == "log" else ratio - 1

@@ -1,0 +1,177 @@
+"""Lamination theory on a batch of samples (Jones, Mechanics of Composite Materials, 1999).
+
+Samples run along the last axis of every array, which has length 1 where nothing varies, so that
+each step is a few passes over contiguous memory and costs nothing for what is constant.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from .._typing import Array, Mask
+from ._material import FIELDS, MODULI, STRENGTHS, Given, Material
+
+#: Values by name, each of shape (n,) or (1,).
+Variables: TypeAlias = Mapping[str, Array]
+#: For each name of a variable, the field that it replaces and the ply (None for all).
+Targets: TypeAlias = dict[str, tuple[str, int | None]]
+
+_POSITIVE = frozenset(("t", *MODULI, *STRENGTHS))
+_VOIGT = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
+_ABD = np.block([[_VOIGT, _VOIGT + 6], [_VOIGT + 6, _VOIGT + 12]])
+
+
+def ply_targets(n_plies: int, first: int = 1) -> Targets:
+    """Return the variables of a stack whose plies are numbered from ``first``."""
+    targets: Targets = {name: (name, None) for name in FIELDS}
+    for ply in range(n_plies):
+        targets |= {f"{name}{first + ply}": (name, ply) for name in ("t", "theta")}
+        targets |= {f"{name}_{first + ply}": (name, ply) for name in FIELDS}
+    return targets
+
+
+class Plies:
+    """A stack of plies: ``values`` holds "t", "theta" and material fields as (plies, samples)."""
+
+    def __init__(self, values: Given) -> None:
+        self.values = values
+
+    @classmethod
+    def stack(cls, materials: Sequence[Material], angles: Array, thicknesses: Array) -> Self:
+        """Return the single sample that a laminate describes."""
+        values = Given(theta=angles[:, None], t=thicknesses[:, None])
+        for name in FIELDS:
+            column = [getattr(material, name) for material in materials]
+            if None not in column:
+                values[name] = np.array(column if len(set(column)) > 1 else column[:1])[:, None]
+        return cls(values)
+
+    def replaced(self, variables: Variables, targets: Targets) -> "Plies":
+        """Return the stack with the values of those ``variables`` that are in ``targets``."""
+        values = Given(self.values)
+        single: dict[str, dict[int, Array]] = {}
+        for name in variables.keys() & targets.keys():
+            field, ply = targets[name]
+            if ply is None:
+                values[field] = variables[name][None]
+            else:
+                single.setdefault(field, {})[ply] = variables[name]
+        for field, rows in single.items():
+            n = max(values[field].shape[1], *(len(row) for row in rows.values()))
+            table = np.empty((len(self.values["t"]), n))
+            table[:] = values[field]
+            for ply, row in rows.items():
+                table[ply] = row
+            values[field] = table
+        return Plies(values)
+
+    def impossible(self, nominal: "Plies") -> Mask:
+        """Mark the samples that no real stack has, checking only what differs from ``nominal``."""
+        values = self.values
+        changed = {name for name in values if values[name] is not nominal.values.get(name)}
+        marked = np.zeros(1, dtype=bool)
+        for name in changed & _POSITIVE:
+            if values[name].min() <= 0:
+                marked = marked | (values[name] <= 0).any(axis=0)
+        if changed & {"E1", "E2", "nu12"}:
+            marked = marked | (values["nu12"] ** 2 * values["E2"] >= values["E1"]).any(axis=0)
+        return marked
+
+    @cached_property
+    def z(self) -> Array:
+        """Heights of the bottom and top faces, shape (2, plies, samples)."""
+        t = self.values["t"]
+        z = np.empty((2, *t.shape))
+        below = -0.5 * t.sum(axis=0)
+        for ply, thickness in enumerate(t):  # far quicker than cumsum along a short first axis
+            z[0, ply] = below
+            z[1, ply] = below = below + thickness
+        return z
+
+    @cached_property
+    def double_angle(self) -> tuple[Array, Array]:
+        """cos(2 theta) and sin(2 theta), from one tangent."""
+        tangent = np.tan(self.values["theta"] * (np.pi / 180))
+        scale = 2 / (1 + tangent * tangent)
+        return scale - 1, scale * tangent
+
+    @cached_property
+    def stiffness(self) -> tuple[Array, Array, Array, Array]:
+        """The reduced stiffnesses Q11, Q22, Q12 and Q66 in material axes."""
+        E1, E2, nu12, G12 = (self.values[name] for name in ("E1", "E2", "nu12", "G12"))
+        scale = 1 / (1 - nu12 * nu12 * E2 / E1)
+        return E1 * scale, E2 * scale, nu12 * E2 * scale, G12
+
+    @cached_property
+    def _weights(self) -> Array:
+        """The integrals of 1, z and z^2 over each ply."""
+        t, middle = self.values["t"], 0.5 * (self.z[0] + self.z[1])
+        return np.array([t, t * middle, t * (middle * middle + t * t * (1 / 12))])
+
+    def abd(self) -> Array:
+        """Return the stiffness matrix, shape (6, 6, samples), from Tsai and Pagano's invariants."""
+        Q11, Q22, Q12, Q66 = self.stiffness
+        U2, U3 = (Q11 - Q22) / 2, (Q11 + Q22 - 2 * Q12 - 4 * Q66) / 8
+        c2, s2 = self.double_angle
+        c4, s4 = (2 * U3) * (s2 * s2), (2 * U3) * (s2 * c2)  # U3 (1 - cos 4 theta), U3 sin 4 theta
+        mean, c2, s2 = (Q11 + Q22) / 2 - c4, U2 * c2, (U2 / 2) * s2
+        rotated = np.array([mean + c2, Q12 + c4, s2 + s4, mean - c2, s2 - s4, Q66 + c4])
+        return np.einsum("kpn,ipn->kin", self._weights, rotated).reshape(18, -1)[_ABD]
+
+    def shear_stiffness(self) -> Array:
+        """Return 5/6 of the transverse shear stiffness for (xz, yz), shape (2, 2, samples)."""
+        G13, G23, t = self.values["G13"], self.values["G23"], self.values["t"]
+        c2, s2 = self.double_angle
+        mean, half = (G13 + G23) / 2, (G13 - G23) / 2
+        xz, both, yz = np.broadcast_arrays(mean + half * c2, half * s2, mean - half * c2)
+        return 5 / 6 * (np.array([[xz, both], [both, yz]]) * t).sum(axis=2)
+
+    def thermal_resultants(self) -> Array:
+        """Return the N and M that strain the stack as one degree does, shape (6, samples)."""
+        Q11, Q22, Q12, _ = self.stiffness
+        alpha1, alpha2 = self.values["alpha1"], self.values["alpha2"]
+        s1, s2 = Q11 * alpha1 + Q12 * alpha2, Q12 * alpha1 + Q22 * alpha2
+        mean, (cos, sin) = (s1 + s2) / 2, ((s1 - s2) / 2 * part for part in self.double_angle)
+        rotated = np.array([mean + cos, mean - cos, sin])
+        return np.einsum("kpn,ipn->kin", self._weights[:2], rotated).reshape(6, -1)
+
+    def deformation(self, resultants: Array, delta_T: Array) -> Array:
+        """Return mid-plane strains and curvatures, shape (6, samples), under N, M and heat."""
+        if delta_T.any():
+            resultants = resultants + self.thermal_resultants() * delta_T
+        return _solve_definite(self.abd(), resultants)
+
+    def strain(self, deformation: Array) -> Array:
+        """Return the strains in material axes, shape (3, 2, plies, samples)."""
+        xx, yy, xy = deformation.reshape(2, 3, 1, -1).swapaxes(0, 1)
+        c2, s2 = self.double_angle
+        mean, half = 0.5 * (xx + yy), 0.5 * (xx - yy)
+        turned = half * c2 + (0.5 * xy) * s2
+        linear = np.array([mean + turned, mean - turned, xy * c2 - (2 * half) * s2])
+        return linear[:, :1] + self.z * linear[:, 1:]
+
+    def stress(self, strain: Array, delta_T: Array) -> Array:
+        """Return the stresses in material axes that go with the total ``strain``."""
+        Q11, Q22, Q12, Q66 = self.stiffness
+        e1, e2, g12 = strain
+        if delta_T.any():
+            e1, e2 = e1 - self.values["alpha1"] * delta_T, e2 - self.values["alpha2"] * delta_T
+        return np.array(np.broadcast_arrays(Q11 * e1 + Q12 * e2, Q12 * e1 + Q22 * e2, Q66 * g12))
+
+
+def _solve_definite(matrix: Array, right: Array) -> Array:
+    """Solve positive definite systems that lie along the last axis, by symmetric elimination."""
+    size = len(right)
+    rows = np.empty((size, size + 1, max(matrix.shape[-1], right.shape[-1])))
+    rows[:, :size], rows[:, size] = matrix, right
+    for k in range(size):
+        scaled = rows[k, k + 1 :] / rows[k, k]
+        for i in range(k + 1, size):
+            rows[i, i:] -= rows[k, i] * scaled[i - k - 1 :]
+        rows[k, k + 1 :] = scaled
+    solution = rows[:, size]
+    for k in range(size - 1, 0, -1):
+        solution[:k] -= rows[:k, k] * solution[k]
+    return solution
