@@ -1,3 +1,5 @@
 """Regressors that stand in for an expensive model."""
 
-__all__: list[str] = []
+from ._kriging import KrigingRegressor
+
+__all__ = ["KrigingRegressor"]

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +11,12 @@ from sklearn.utils.validation import check_consistent_length, check_is_fitted, v
 
 from .._typing import Array, Indices
 from ._blocks import for_each_block
+from ._repeats import merge_repeats
 from ._validation import as_query, as_table, as_weights, rows_of
 
 BLOCK_ROWS = 8192
 # Values whose spread is below this fraction of their size differ by rounding alone.
 ROUNDING = 8 * np.finfo(float).eps
-# Rows that agree to this fraction of each column's range are the same point.
-SAME_POINT = 2.0**-30
 
 
 class Model(Protocol):
@@ -52,9 +51,6 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
     row with the sum of their weights, so a weight of 2 is exactly a row given twice.
     """
 
-    #: Whether rows with the same x and different y are also merged, into their weighted mean.
-    _averages_repeats: ClassVar[bool] = False
-
     @abstractmethod
     def _check_options(self) -> None:
         """Raise an error for a bad constructor argument."""
@@ -62,6 +58,10 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
     @abstractmethod
     def _fit_output(self, Z: Array, y: Array, weight: Array, output: int) -> Model:
         """Return the core for one output, from at least two rows and one column."""
+
+    def _averages_repeats(self) -> bool:
+        """Return whether rows at the same x, or nearly, merge into their mean whatever their y."""
+        return False
 
     def _fit_constant(self, Z: Array, weight: Array) -> Model:
         """Return the core for an output with nothing to learn; ``Z`` may have no columns."""
@@ -100,7 +100,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         check_consistent_length(inputs, outputs)
         weight = as_weights(sample_weight, len(inputs))
         # A fit that fails from here on must not leave old cores behind new scales.
-        vars(self).pop("_models", None)
+        self.__dict__.pop("_models", None)
         validate_data(self, X, skip_check_array=True)
         self._is_flat = outputs.ndim == 1
         outputs = outputs.reshape(len(outputs), -1)
@@ -109,8 +109,9 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         kept = weight > 0
         self._set_input_scale(inputs[kept])
         Z = self._scaled(inputs[kept])
-        keys = np.rint(Z / SAME_POINT) if self._averages_repeats else np.c_[Z, outputs[kept]]
-        Z, Y, total, groups = _merge(keys, Z, outputs[kept], weight[kept])
+        Z, Y, total, groups = merge_repeats(
+            Z, outputs[kept], weight[kept], average=self._averages_repeats()
+        )
         scaled = self._set_output_scale(Y, total)
         self._models: list[Any] = [
             self._fit_output(Z, column, total, output)
@@ -192,6 +193,11 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         """Return an attribute: the one value if ``y`` was 1-D, else an array, outputs first."""
         return values[0] if self._is_flat else np.array(values)
 
+    def _for_rows(self, values: Array, merged_row: Indices) -> Array:
+        """Return differences in scaled y, (merged rows, outputs), in the user's rows and units."""
+        kept = merged_row[:, None] >= 0
+        return self._like_y(np.where(kept, values[merged_row] * self._y_scale, np.nan))
+
     def _scaled(self, X: Array) -> Array:
         Z = (X if len(self._columns) == X.shape[1] else X[:, self._columns]) - self._x_centre
         Z /= self._x_scale
@@ -216,16 +222,3 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
                 self._y_scale[j] = spread * np.sqrt(np.sum(share * (centred / spread) ** 2))
                 scaled[j] = centred / self._y_scale[j]
         return scaled
-
-
-def _merge(keys: Array, Z: Array, Y: Array, weight: Array) -> tuple[Array, Array, Array, Indices]:
-    """Sort rows by their keys and merge equal ones; also return where each row went."""
-    order = np.lexsort(keys.T[::-1]) if keys.shape[1] else np.arange(len(keys))
-    is_first = np.r_[True, (keys[order[1:]] != keys[order[:-1]]).any(axis=1)]
-    groups = np.empty(len(keys), dtype=np.intp)
-    groups[order] = np.cumsum(is_first) - 1
-    first = order[is_first]
-    total = np.bincount(groups, weight)
-    # Averaging the differences from one copy keeps equal copies exact.
-    shifts = [np.bincount(groups, weight * (y - y[first][groups])) / total for y in Y.T]
-    return Z[first], Y[first] + np.transpose(shifts), total, groups

@@ -7,7 +7,7 @@ from scipy.sparse import issparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, validate_data
 
-from .._checks import listed
+from .._checks import check_number, listed
 from .._typing import Array
 
 
@@ -83,6 +83,26 @@ def as_query(estimator: BaseEstimator, X: Any) -> Any:
 def rows_of(X: Any, rows: slice) -> Array:
     """Return some rows of a query as finite floats."""
     return as_table(getattr(X, "iloc", X)[rows], "X", first_row=rows.start)
+
+
+def as_column_values(name: str, value: Any, n_features: int, **limits: float) -> Array:
+    """Return an option that is one number, or one for each column, as shape (n_features,)."""
+    values = np.asarray(value, dtype=object)
+    if values.shape not in ((), (n_features,)):
+        raise ValueError(
+            f"{name} must be one number, or one for each of the {n_features} columns of X; "
+            f"got {value!r}."
+        )
+    return np.array([check_number(name, x, **limits) for x in np.broadcast_to(values, n_features)])
+
+
+def check_size(estimator: BaseEstimator, n_points: int, most: int) -> None:
+    """Refuse more points than a family's dense matrices can take."""
+    if n_points > most:
+        raise ValueError(
+            f"{type(estimator).__name__} takes at most {most:,} distinct points; got {n_points:,}. "
+            "Fit it on a subset, or use MARSRegressor or MLPRegressor."
+        )
 
 
 def _place(table: Any, name: str, column: int) -> str:
