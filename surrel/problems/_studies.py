@@ -93,6 +93,6 @@ def _study_j() -> Definition:
         "Ys": normal(mean=800e6, std=8e6),
         "b": normal(mean=64.090e-3, cov=0.02),
     }
-    return RandomVector(marginals), lambda a, L, P, Ys, b: (
-        Ys / 2 - 3 * P * a * (L - a) / (2 * L * b**3)
-    )
+    return RandomVector(
+        marginals
+    ), lambda a, L, P, Ys, b: Ys / 2 - 3 * P * a * (L - a) / (2 * L * b**3)
