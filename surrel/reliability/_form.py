@@ -1,0 +1,173 @@
+"""The first-order reliability method, for one mode or a system of them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import ndtr
+
+from .._checks import check_count, check_number
+from .._typing import Array
+from ..evaluation._forms import Model
+from ..probability import RandomVector
+from ._base import ReliabilityMethod
+from ._multinormal import ditlevsen_bounds, union_index
+from ._problem import Outcome, StandardProblem
+from ._search import Settings
+from ._slopes import exact_gradient
+from ._survey import Survey
+from ._system import System
+
+_MOST_VARIABLES = 2000  # A search holds a few d x d matrices.
+
+
+class FORM(ReliabilityMethod):
+    """Replace the limit state by planes at its likeliest points of failure, the design points.
+
+    With one design point, beta is its signed distance from the origin of standard space (Hasofer
+    and Lind, 1974) and pf = Phi(-beta). Several modes or design points are combined through the
+    multinormal integral; modes that must fail together are linearised where they first do. The
+    result is exact for planes only. No random numbers are used.
+
+    Parameters
+    ----------
+    limit_state : callable, fitted regressor or LimitState
+        Failure is ``g <= 0``. It returns shape (n,), or (n, m) for m failure modes.
+    inputs : RandomVector
+    gradient : callable, optional
+        Takes the limit state's arguments and returns its derivatives in physical units, of shape
+        (n, d) or (n, m, d). Without it, a regressor's ``predict_gradient`` or differences serve.
+    n_probes : int, optional
+        Calls spent looking for further design points; 2 d - 1 by default. 0 does not look.
+    step : float, default=1e-4
+        The step of the differences in standard space: forward ones, or central from 0.01 on. It
+        widens by itself where the output turns out rounded or noisy.
+    tol : float, default=1e-3
+        A search ends on a step shorter than this. The error of beta is about its square.
+    max_iter : int, default=100
+        The most steps of one search.
+    system, fixed, design_params, verbose
+        As for :class:`MonteCarlo`.
+    n_jobs : int, optional
+        Workers for the designs of ``transform``.
+
+    Attributes
+    ----------
+    pf_, beta_ : float
+        The probability of failure of the linearised system, and -Phi^-1(pf).
+    design_point_ : dict
+        The likeliest point of failure, in physical units by name; NaN if there is none.
+    importance_ : dict
+        Each variable's share of the variance there. The shares sum to 1 and do not depend on the
+        order of correlated variables (the squares of Der Kiureghian's gamma).
+    design_points_, design_points_standard_, alphas_ : ndarray of shape (k, d)
+        All design points, the likeliest first, in both spaces; and the unit normals at them.
+    design_betas_ : ndarray of shape (k,)
+        Their signed distances from the origin.
+    mode_betas_ : ndarray of shape (m,)
+        The beta of each mode by itself; inf for a mode that never fails.
+    bounds_ : tuple of float
+        Ditlevsen's bounds on the pf of the linearised system.
+    n_calls_, n_iter_ : int
+    converged_ : bool
+    message_ : str
+
+    Examples
+    --------
+    >>> from surrel import RandomVector, normal
+    >>> inputs = RandomVector({"R": normal(mean=10, std=0.6), "S": normal(mean=7, std=0.8)})
+    >>> analysis = FORM(lambda R, S: R - S, inputs).fit()
+    >>> round(analysis.beta_, 4), round(analysis.design_point_["R"], 2)
+    (3.0, 8.92)
+    >>> round(analysis.importance_["S"], 2)
+    0.64
+    """
+
+    def __init__(
+        self,
+        limit_state: Model,
+        inputs: RandomVector,
+        *,
+        gradient: Callable[..., Array] | None = None,
+        n_probes: int | None = None,
+        step: float = 1e-4,
+        tol: float = 1e-3,
+        max_iter: int = 100,
+        system: System = "series",
+        fixed: Mapping[str, Any] | None = None,
+        design_params: Sequence[str] | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.limit_state = limit_state
+        self.inputs = inputs
+        self.gradient = gradient
+        self.n_probes = n_probes
+        self.step = step
+        self.tol = tol
+        self.max_iter = max_iter
+        self.system = system
+        self.fixed = fixed
+        self.design_params = design_params
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _analyse(self, problem: StandardProblem) -> Outcome:
+        return self._first_order(self._survey(problem), problem.inputs)
+
+    def _survey(self, problem: StandardProblem) -> Survey:
+        check_count("The number of variables", problem.n_variables, most=_MOST_VARIABLES)
+        settings = Settings(
+            check_number("step", self.step, least=1e-8, most=1),
+            check_number("tol", self.tol, least=1e-8, most=1),
+            check_count("max_iter", self.max_iter),
+            exact_gradient(problem, self.gradient),
+        )
+        if self.n_probes is not None:
+            check_count("n_probes", self.n_probes, least=0, most=1_000_000)
+        return Survey(problem, settings, self.n_probes)
+
+    def _first_order(self, survey: Survey, inputs: RandomVector) -> Outcome:
+        self._describe_points(survey, inputs)
+        regions = survey.regions()
+        beta = union_index(regions) if survey.cuts else np.nan
+        modes = range(len(survey.origin) if survey.cuts else 0)
+        self.mode_betas_ = np.array([union_index(survey.regions([(mode,)])) for mode in modes])
+        self.bounds_, self.n_iter_ = ditlevsen_bounds(regions), survey.n_iter
+        doubt, k = survey.doubt(beta), len(self.design_betas_)
+        found = f"Found {k} design point{'s' * (k > 1)}; " + (
+            f"{survey.n_probes} probes at a distance of {survey.radius:.3g} showed no other."
+            if survey.n_probes
+            else "did not look for others (n_probes=0)."
+        )
+        return Outcome(float(ndtr(-beta)), not doubt, doubt or found, beta=beta)
+
+    def _describe_points(self, survey: Survey, inputs: RandomVector) -> None:
+        points, d = survey.design_points, len(inputs)
+        self.design_betas_ = np.array([point.beta for point in points])
+        self.alphas_ = np.reshape([point.alpha for point in points], (-1, d))
+        self.design_points_standard_ = np.reshape([point.u for point in points], (-1, d))
+        self.design_points_ = np.empty((0, d))
+        x = shares = np.full(d, np.nan)
+        if points:
+            self.design_points_ = inputs.from_standard(self.design_points_standard_)
+            factor = np.linalg.cholesky(inputs.copula_correlation)
+            gamma = solve_triangular(factor, self.alphas_[0], lower=True, trans="T")
+            x, shares = self.design_points_[0], gamma**2 / (gamma @ gamma)
+        self.design_point_ = dict(zip(inputs.names, x.tolist(), strict=True))
+        self.importance_ = dict(zip(inputs.names, shares.tolist(), strict=True))
+
+    def _details(self) -> list[tuple[str, str]]:
+        rows = []
+        if len(self.design_betas_) > 1:
+            rows.append(("Ditlevsen's bounds", "{:.4g} to {:.4g}".format(*self.bounds_)))
+        if len(self.mode_betas_) > 1:
+            rows.append(("beta by mode", ", ".join(f"{beta:.3f}" for beta in self.mode_betas_)))
+        elif len(self.design_betas_) > 1:
+            rows.append(("beta by point", ", ".join(f"{beta:.3f}" for beta in self.design_betas_)))
+        if len(self.design_betas_):
+            for name in sorted(self.importance_, key=lambda name: -self.importance_[name])[:10]:
+                value, share = self.design_point_[name], self.importance_[name]
+                rows.append((f"design point {name}", f"{value:.5g} (importance {share:.1%})"))
+        return rows

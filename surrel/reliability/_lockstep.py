@@ -1,0 +1,46 @@
+"""Run several searches side by side, so that the model gets their points in one batch."""
+
+from collections.abc import Generator, Sequence
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from .._typing import Array
+from ._problem import StandardProblem
+
+T = TypeVar("T")
+
+# A task yields points of shape (n, d), is sent their modes of shape (n, m), and returns a result.
+Task: TypeAlias = Generator[Array, Array, T]
+
+
+class Lockstep:
+    """Serves the points that tasks ask for, and never runs the same request twice."""
+
+    def __init__(self, problem: StandardProblem) -> None:
+        self.problem = problem
+        self._answers: dict[bytes, Array] = {}
+
+    def modes(self, *requests: Array) -> list[Array]:
+        """Return the modes at each array of points, from at most one call of the model."""
+        keys = [U.tobytes() for U in requests]
+        if new := {k: U for k, U in zip(keys, requests, strict=True) if k not in self._answers}:
+            G, start = self.problem.modes(np.vstack(list(new.values()))), 0
+            for key, U in new.items():
+                self._answers[key], start = G[start : start + len(U)], start + len(U)
+            self.problem.report(self.problem.n_calls, "seeking design points")
+        return [self._answers[key] for key in keys]
+
+    def run(self, tasks: Sequence[Task[T]]) -> list[T]:
+        """Run the tasks to their ends, and return their results."""
+        results: dict[int, T] = {}
+        replies: dict[int, Array | None] = dict.fromkeys(range(len(tasks)))
+        while replies:
+            requests = {}
+            for i, reply in replies.items():
+                try:
+                    requests[i] = next(tasks[i]) if reply is None else tasks[i].send(reply)
+                except StopIteration as stop:
+                    results[i] = stop.value
+            replies = dict(zip(requests, self.modes(*requests.values()), strict=True))
+        return [results[i] for i in range(len(tasks))]

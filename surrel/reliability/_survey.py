@@ -1,0 +1,207 @@
+"""All design points of a system: a search for each mode, then probes for what those missed.
+
+A search follows the slope at the origin, and so cannot see a second failure region. The probes lie
+on a sphere beyond the nearest design point: opposite it, and at right angles to it. One that fails
+or nearly fails where the linearised system is safe starts a further search.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.linalg import norm
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from .._typing import Array
+from ._lockstep import Lockstep, Task
+from ._multinormal import Region, intersection
+from ._problem import StandardProblem
+from ._search import HORIZON, DesignPoint, Search, Settings
+from ._system import cut_sets
+
+_MOST_ROUNDS = 16  # of further searches; each may add a design point to every mode
+_MOST_IN_VAIN = 4  # rounds in a row that lead back to known points
+_GIVE_MODES = "If it is the least or the greatest of several modes, return each as a column. "
+_TROUBLES = {
+    "rough": "The limit state is rounded, noisy or kinked {where}, so beta is only approximate. "
+    "Give the model's output more digits, or accept it with step=0.25 and tol=0.1.",
+    "stalled": "The search stalled {where}: the limit state has a kink, a jump or noise there. "
+    + _GIVE_MODES
+    + "Otherwise use ImportanceSampling.",
+    "crashed": "The model crashes {where}, which may hide a design point. Sampling bounds pf.",
+    "max_iter": "The search was still moving {where} after max_iter steps. Raise max_iter, or use "
+    "ImportanceSampling.",
+}
+
+
+def reach(beta: float, share: float) -> float:
+    """Return the distance of a plane that has about ``share`` of the probability of ``beta``."""
+    return float(np.sqrt(beta**2 - 2 * np.log(share)))
+
+
+class Survey:
+    """The design points of every mode, and of every cut set of several modes.
+
+    Attributes
+    ----------
+    origin : ndarray of shape (m,)
+        The modes at the origin.
+    points : dict
+        From a tuple of modes to the ends of its searches.
+    n_probes : int
+    radius : float
+        How many probes were run, and how far out.
+    """
+
+    def __init__(self, problem: StandardProblem, settings: Settings, n_probes: int | None) -> None:
+        self.settings, self.runner = settings, Lockstep(problem)
+        start = np.zeros(problem.n_variables)
+        self.origin = self.runner.modes(start[None])[0][0]
+        self.points: dict[tuple[int, ...], list[DesignPoint]] = {}
+        self.cuts: list[tuple[int, ...]] = []
+        self.n_probes, self.radius, self.n_iter, self._has_more = 0, 0.0, 0, False
+        if np.isnan(self.origin).any():
+            return
+        self.cuts = [self._finite(cut) for cut in cut_sets(problem.system, len(self.origin))]
+        joint = [cut for cut in self.cuts if len(cut) > 1 and self.side(cut) > 0]
+        self.points = {key: [] for key in [*((m,) for m in range(len(self.origin))), *joint]}
+        self._keep([self._search(key).run(start, self.origin) for key in self.points])
+        if n_probes != 0:
+            self._probe(len(start), 2 * len(start) - 1 if n_probes is None else n_probes)
+
+    def side(self, modes: Sequence[int]) -> float:
+        """Return 1 if the origin is safe from the joint failure of ``modes``, and else -1."""
+        return 1.0 if self.origin[list(modes)].max() > 0 else -1.0
+
+    @property
+    def design_points(self) -> list[DesignPoint]:
+        """The points that shape the system's failure region, the likeliest first."""
+        keys = {key for cut in self.cuts for key in self._parts(cut)}
+        distinct: list[DesignPoint] = []
+        for point in sorted((p for k in sorted(keys) for p in self.points[k]), key=_rank):
+            if not any(norm(point.u - other.u) < 1e-5 for other in distinct):
+                distinct.append(point)
+        return distinct
+
+    def regions(self, cuts: Sequence[tuple[int, ...]] | None = None) -> list[Region]:
+        """Return regions whose union is the linearised failure region of the system or ``cuts``."""
+        regions = []
+        for cut in self.cuts if cuts is None else cuts:
+            planes = [point.region for key in self._parts(cut) for point in self.points[key]]
+            if self.side(cut) > 0:
+                regions += planes
+            else:  # The safe regions are the ones that lie beyond the design points.
+                everywhere = Region(np.eye(1, self.runner.problem.n_variables), np.array([-np.inf]))
+                regions.append(intersection(planes) if planes else everywhere)
+        return regions
+
+    def doubt(self, beta: float) -> str:
+        """Return why a result of ``beta`` cannot be trusted, or nothing if it can."""
+        if not self.cuts:
+            return "The model crashes at the medians of the inputs, where the search starts."
+        if np.isinf(beta):
+            return (
+                f"There is no design point: every point tried {'is safe' if beta > 0 else 'fails'}"
+                ". Check the sign of the limit state (failure is g <= 0), or use SubsetSimulation."
+            )
+        for point in self.design_points:
+            if point.status != "found" and abs(point.beta) < reach(beta, 0.01):
+                of = f" for the modes {point.modes}" if len(self.origin) > 1 else ""
+                where = f"at a distance of {abs(point.beta):.3g}{of}"
+                return _TROUBLES[point.status].format(where=where)
+        if self._has_more:
+            return "There are more design points than can be followed. Use ImportanceSampling."
+        return ""
+
+    def _finite(self, cut: list[int]) -> tuple[int, ...]:
+        """Return a cut set without the modes that have always failed."""
+        return tuple(mode for mode in cut if self.origin[mode] > -np.inf) or (cut[0],)
+
+    def _parts(self, cut: tuple[int, ...]) -> list[tuple[int, ...]]:
+        return [cut] if self.side(cut) > 0 else [(mode,) for mode in cut]
+
+    def _search(self, key: tuple[int, ...]) -> Search:
+        return Search(list(key), self.side(key), self.settings)
+
+    def _keep(self, searches: list[Task[DesignPoint]]) -> bool:
+        """Run searches, and return whether any came to a new point."""
+        ends = self.runner.run(searches)
+        self.n_iter = max([self.n_iter, *(end.n_iter for end in ends)])
+        new = [end for end in ends if end.status not in ("known", "absent")]
+        for end in new:
+            self.points[tuple(end.modes)].append(end)
+        return bool(new)
+
+    def _probe(self, d: int, n_probes: int) -> None:
+        points = self.design_points
+        nearest = abs(points[0].beta) if points else 4.0
+        # From 1.5 beta, probes at right angles see any plane in two dimensions that is as near.
+        self.radius = min(max(reach(nearest, 1e-3), 1.5 * nearest), HORIZON)
+        ahead = np.copysign(1, points[0].beta) * points[0].alpha if points else -np.eye(d)[0]
+        twins = [p.mirror / norm(p.u) for p in points[:4] if p.mirror @ p.u < 0.9 * p.u @ p.u]
+        U = self.radius * np.vstack([_directions(ahead, n_probes + (not points)), *twins])
+        (G,), self.n_probes = self.runner.modes(U), len(U)
+        keys = sorted({key for cut in self.cuts for key in self._parts(cut)})
+        left = {key: self._share_left(key, G) for key in keys}
+        in_vain = 0
+        for _ in range(_MOST_ROUNDS):
+            if in_vain == _MOST_IN_VAIN or not (picks := self._suspects(U, left)):
+                return
+            for key, i in picks.items():
+                left[key][i] = np.inf
+            is_new = self._keep([self._follow(key, U[i], G[i]) for key, i in picks.items()])
+            in_vain = 0 if is_new else in_vain + 1
+        self._has_more = bool(self._suspects(U, left))
+
+    def _share_left(self, key: tuple[int, ...], G: Array) -> Array:
+        """Return the margin at the probes as a share of that at the origin; 0 for a crash."""
+        margin, start = G[:, key].max(axis=1), self.origin[list(key)].max()
+        scale = abs(start) if 0 < abs(start) < np.inf else 1e-100
+        return np.where(np.isnan(margin), 0.0, self.side(key) * margin / scale)
+
+    def _suspects(self, U: Array, left: dict[tuple[int, ...], Array]) -> dict[tuple[int, ...], int]:
+        """Return, by mode or cut set, the worst probe that no design point accounts for."""
+        if not (keys := [key for key in left if left[key].min() < 0.3]):
+            return {}
+        depths = [region.depth(U) for region in self.regions()]
+        depth = np.max(depths, axis=0) if depths else np.full(len(U), -np.inf)
+        picks = {}
+        for key in keys:
+            clearance = -self.side(key) * depth  # from the linearised surface
+            is_odd = (clearance > 0) & (left[key] <= 0)
+            is_odd |= (clearance > self.radius / 3) & (left[key] < 0.3)
+            if is_odd.any():
+                picks[key] = int(np.argmin(np.where(is_odd, left[key], np.inf)))
+        return picks
+
+    def _follow(self, key: tuple[int, ...], u: Array, G: Array) -> Task[DesignPoint]:
+        """Search from a probe, or from where its ray enters the region that it lies in."""
+        search, side = self._search(key), self.side(key)
+        inside, outside = u, np.zeros_like(u)
+        if not side * G[list(key)].max() > 0:
+            search.crossed = True
+            for _ in range(4):
+                middle = (inside + outside) / 2
+                (modes,) = yield middle[None]
+                if side * modes[list(key)].max() > 0:
+                    outside = middle
+                else:
+                    inside, G = middle, modes
+        return (yield from search.run(inside, G, [point.u for point in self.points[key]]))
+
+
+def _rank(point: DesignPoint) -> tuple[float, bool]:
+    return round(point.beta, 9), point.status != "found"
+
+
+def _directions(ahead: Array, n: int) -> Array:
+    """Return up to ``n`` unit vectors: opposite ``ahead``, at right angles, then evenly spread."""
+    d, k = len(ahead), int(np.argmax(np.abs(ahead)))
+    mirror = ahead + np.copysign(np.eye(d)[k], ahead[k])
+    # Householder's reflection keeps the axis of a variable of no importance nearly as it is.
+    sideways = np.delete(np.eye(d) - 2 * np.outer(mirror, mirror) / (mirror @ mirror), k, axis=0)
+    frame = np.vstack([-ahead, sideways, -sideways, ahead])
+    if n <= len(frame) or d == 1:
+        return frame[:n]
+    spread = ndtri(qmc.Halton(d, seed=0).random(n - len(frame)))
+    return np.vstack([frame, spread / norm(spread, axis=1, keepdims=True)])
