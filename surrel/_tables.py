@@ -1,6 +1,8 @@
 """Arrays and DataFrames (pandas or polars) as matrices with named columns."""
 
 from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -37,3 +39,10 @@ def _numbers(what: str, values: Any) -> Array:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{what} must hold numbers only: {error}") from None
+
+
+def as_frame(X: Array, names: Sequence[str]) -> Any:
+    """Return ``X`` as a DataFrame of whichever library is installed, for an estimator's sake."""
+    for library in filter(find_spec, ["pandas", "polars"]):
+        return import_module(library).DataFrame(dict(zip(names, X.T, strict=True)))
+    return X

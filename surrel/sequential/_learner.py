@@ -1,0 +1,87 @@
+"""Any regressor, as the loop needs it: refitted often, and with an uncertainty."""
+
+import inspect
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.model_selection import KFold, cross_val_predict
+from sklearn.multioutput import MultiOutputRegressor
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
+
+from .._tables import as_frame
+from .._typing import Array
+from ..surrogates import KrigingRegressor
+
+N_BOOTSTRAPS = 10
+
+
+class Learner:
+    """A copy of the user's regressor. One without ``return_std`` gets a bootstrap ensemble.
+
+    Parameters
+    ----------
+    estimator : regressor or Pipeline
+    seed : int
+        Seeds the resampling, and each ``random_state`` that the user left open.
+    columns : list of str, optional
+        Given if the regressor is to see DataFrames.
+    """
+
+    def __init__(self, estimator: Any, seed: int, columns: Sequence[str] | None = None) -> None:
+        if not (hasattr(estimator, "fit") and hasattr(estimator, "predict")):
+            raise TypeError(f"estimator must be a scikit-learn regressor; got {estimator!r}.")
+        self.estimator, self.seed, self.columns = clone(estimator), seed, columns
+        for name, value in self.estimator.get_params().items():
+            if name.rpartition("__")[2] == "random_state" and value is None:
+                self.estimator.set_params(**{name: seed})
+        last = _last_step(self.estimator)
+        self.has_std = "return_std" in inspect.signature(last.predict).parameters
+        if isinstance(last, KrigingRegressor):
+            last.set_params(warm_start=True)
+        self.members: list[Any] = []
+
+    def fit(self, X: Array, y: Array) -> Self:
+        """Fit to the points ``X`` and the values ``y``, of shape (n,) or (n, m)."""
+        if y.ndim == 2 and not get_tags(_last_step(self.estimator)).target_tags.multi_output:
+            self.estimator, self.has_std = MultiOutputRegressor(self.estimator), False
+        self.estimator.fit(self.table(X), y)
+        if not self.has_std:
+            rng = np.random.default_rng([self.seed, len(X)])
+            # Repeats tell a deterministic model nothing, and make interpolants singular.
+            resamples = (np.unique(rng.integers(len(X), size=len(X))) for _ in range(N_BOOTSTRAPS))
+            self.members = [
+                clone(self.estimator).fit(self.table(X[rows]), y[rows]) for rows in resamples
+            ]
+        return self
+
+    def predict(self, X: Array) -> Array:
+        """Return the mean, shaped like ``y``."""
+        return self.estimator.predict(self.table(X))
+
+    def predict_with_std(self, X: Array) -> tuple[Array, Array]:
+        """Return the mean and its standard deviation, both shaped like ``y``."""
+        table = self.table(X)
+        if self.has_std:
+            mean, std = self.estimator.predict(table, return_std=True)
+            return mean, np.broadcast_to(std.T, mean.T.shape).T
+        mean = self.estimator.predict(table)
+        squares = sum((member.predict(table) - mean) ** 2 for member in self.members)
+        return mean, np.sqrt(squares / len(self.members))
+
+    def held_out_residuals(self, X: Array, y: Array) -> Array:
+        """Return each fitted ``y`` less its prediction by a model that has not seen it."""
+        if isinstance(last := _last_step(self.estimator), KrigingRegressor):
+            return last.loo_residuals_
+        folds = KFold(min(5, len(X)), shuffle=True, random_state=self.seed)
+        return y - cross_val_predict(self.estimator, self.table(X), y, cv=folds)
+
+    def table(self, X: Array) -> Any:
+        """Return points in the form that the regressor was fitted on."""
+        return X if self.columns is None else as_frame(X, self.columns)
+
+
+def _last_step(estimator: Any) -> Any:
+    return _last_step(estimator[-1]) if isinstance(estimator, Pipeline) else estimator

@@ -1,0 +1,148 @@
+"""The one infill loop: ask for points, take their results, refit, and look whether to stop."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._tables import as_matrix
+from .._typing import Array
+
+_SAME_POINT = 1e-4  # of a variable's spread; an input deck keeps few digits
+
+
+class InfillLoop(ABC):
+    """The runs of a sequential design, and the order of its steps.
+
+    A subclass says what is learnt from the runs, and how that picks a point. Its random numbers
+    depend on the seed and the number of runs alone, so a loop that is pickled, interrupted or
+    replayed from a journal goes on as if nothing had happened.
+
+    Attributes
+    ----------
+    X, Y : ndarray of shape (n, d) and (n, m)
+        The finished runs.
+    crashed, awaited, plan : ndarray of shape (k, d)
+        The points whose runs crashed, those handed out, and the rest of the initial plan.
+    n_calls : int
+        The results taken in, apart from those given at the start.
+    history : list of dict
+    done : bool
+        Whether the stopping rule is met.
+    """
+
+    def __init__(self, plan: Array, seed: int) -> None:
+        self.plan, self.seed = plan, seed
+        self.X = self.crashed = self.awaited = plan[:0]
+        self.Y = np.empty((0, 0))
+        self.n_calls, self.done = 0, False
+        self.history: list[dict[str, float]] = []
+        self._n_needed = max(len(plan), 2)
+        self._n_learnt = 0
+
+    @abstractmethod
+    def _learn(self, rng: np.random.Generator) -> bool:
+        """Refit, append to the history, and return whether to stop."""
+
+    @abstractmethod
+    def _choose(self, rng: np.random.Generator) -> Array:
+        """Return the best point, of shape (1, d), given those awaited; (0, d) if none is left."""
+
+    @abstractmethod
+    def _any_point(self, rng: np.random.Generator) -> Array:
+        """Return a point of shape (1, d) while there is nothing to learn from."""
+
+    @property
+    def has_learnt(self) -> bool:
+        """Whether there is a fitted model."""
+        return self._n_learnt > 0
+
+    def run(
+        self,
+        model: Callable[[Array], Array],
+        max_calls: int,
+        batch_size: int,
+        show: Callable[[], None],
+    ) -> None:
+        """Call ``model`` until the stopping rule is met or the calls are spent."""
+        self._update()
+        while not self.done and (left := max_calls - self.n_calls) > 0:
+            if not len(self.awaited):  # Otherwise a call was interrupted, and comes first.
+                self.ask(min(len(self.plan) or batch_size, left))
+            if not len(X := self.awaited[:left]):
+                break
+            self.tell(X, model(X))
+            show()
+        self._update(early=True)
+
+    def ask(self, n: int) -> Array:
+        """Hand out ``n`` points, none of which has been handed out before."""
+        self._update()
+        first = len(self.awaited)
+        self.awaited, self.plan = np.vstack([self.awaited, self.plan[:n]]), self.plan[n:]
+        for _ in range(first + n - len(self.awaited)):
+            rng = self._rng(len(self.awaited) + 1)
+            point = self._choose(rng) if self.has_learnt else self._any_point(rng)
+            self.awaited = np.vstack([self.awaited, point])
+        return self.awaited[first:].copy()
+
+    def start_from(self, X: Array, Y: Array) -> None:
+        """Take in runs that cost no call; those known already are passed over."""
+        known = set(map(tuple, np.vstack([self.X, self.crashed])))
+        if (is_new := np.array([tuple(x) not in known for x in X])).any():
+            self.tell(X[is_new], Y[is_new], counted=False)
+
+    def tell(self, X: Array, Y: Array, *, counted: bool = True) -> None:
+        """Take in the results ``Y`` at ``X``, with a row of NaN for a run that crashed."""
+        crashed = np.asarray(np.isnan(Y).any(axis=1))
+        if not crashed.all():
+            if len(self.Y) and Y.shape[1] != self.Y.shape[1]:
+                raise ValueError(
+                    f"Each run has {self.Y.shape[1]} results so far; got {Y.shape[1]}."
+                )
+            self.Y = np.vstack([self.Y.reshape(-1, Y.shape[1]), Y[~crashed]])
+        self.X, self.crashed = (
+            np.vstack([self.X, X[~crashed]]),
+            np.vstack([self.crashed, X[crashed]]),
+        )
+        self.n_calls += len(X) if counted else 0
+        self._strike_off(X)
+        self._update()
+
+    def _strike_off(self, X: Array) -> None:
+        """Stop awaiting ``X``. Runs that were not asked for replace points of the plan."""
+        everything = np.vstack([self.X, self.crashed, self.awaited, self.plan])
+        tolerance = _SAME_POINT * (np.ptp(everything, axis=0) + np.abs(everything).max(axis=0))
+        for x in X:
+            gaps = (np.abs(self.awaited - x) / (tolerance + 1e-300)).max(axis=1)
+            if gaps.min(initial=np.inf) <= 1:
+                self.awaited = np.delete(self.awaited, gaps.argmin(), axis=0)
+            else:
+                self.plan = self.plan[:-1]
+
+    def _update(self, early: bool = False) -> None:
+        """Learn from new runs: once the initial plan is through, or ``early``."""
+        n_runs = len(self.X) + len(self.crashed)
+        is_due = n_runs >= self._n_needed
+        if n_runs > self._n_learnt and len(self.X) >= 2 and (is_due or early):
+            self.done = self._learn(self._rng(0)) and is_due
+            self._n_learnt = n_runs
+
+    def _rng(self, purpose: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, len(self.X) + len(self.crashed), purpose])
+
+
+def as_runs(X: ArrayLike, y: ArrayLike, names: Sequence[str]) -> tuple[Array, Array]:
+    """Return a user's points and results with shapes (n, d) and (n, m)."""
+    points, results = as_matrix("X", X, names), np.asarray(y, dtype=float)
+    if not np.isfinite(points).all():
+        raise ValueError(f"X must be finite; got {points[~np.isfinite(points).all(axis=1)][0]}.")
+    if np.ndim(X) == 1:
+        results = results.reshape(1, -1)
+    if results.ndim not in (1, 2) or len(results) != len(points) or not results.size:
+        raise ValueError(
+            f"y must have a result, or a row of results, for each of the {len(points)} points; "
+            f"got shape {np.shape(y)}. A run that crashed is NaN."
+        )
+    return points, results.reshape(len(points), -1)

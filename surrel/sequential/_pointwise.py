@@ -1,0 +1,86 @@
+"""The infill loop for any regressor, with a criterion that scores candidates one by one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.metrics import r2_score
+
+from .._typing import Array
+from ..probability import RandomVector
+from ._criteria import Criterion
+from ._learner import Learner
+from ._loop import InfillLoop
+from ._state import DesignState
+from ._stopping import StoppingRule
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How a loop picks its points, measures its accuracy, and stops."""
+
+    criterion: Criterion
+    stopping: StoppingRule | None
+    n_candidates: int
+    validation: tuple[Array, Array] | None
+
+
+class PointwiseLoop(InfillLoop):
+    """Pick among fresh random points of a space, or among the rows of a pool."""
+
+    def __init__(
+        self, plan: Array, seed: int, learner: Learner, source: RandomVector | Array, rules: Rules
+    ) -> None:
+        super().__init__(plan, seed)
+        self.learner, self.source, self.rules = learner, source, rules
+
+    @property
+    def y(self) -> Array:
+        """The results, with shape (n,) if each run has one."""
+        return self.Y[:, 0] if self.Y.shape[1] == 1 else self.Y
+
+    def _learn(self, rng: np.random.Generator) -> bool:
+        if not np.isfinite(self.Y).all():
+            row = np.flatnonzero(~np.isfinite(self.Y).all(axis=1))[0]
+            raise ValueError(f"A regressor cannot learn the value {self.y[row]} at {self.X[row]}.")
+        self.learner.fit(self.X, self.y)
+        self.history.append({"n_calls": self.n_calls, **self._accuracy()})
+        candidates = self._candidates(rng)
+        mean, std = self.learner.predict_with_std(candidates)
+        self._state = DesignState(
+            self.learner.estimator, self.X, self.y, candidates, mean, std, self.history
+        )
+        return self.rules.stopping is not None and bool(self.rules.stopping(self._state))
+
+    def _choose(self, rng: np.random.Generator) -> Array:
+        state = self._state._awaiting(np.vstack([self.awaited, self.crashed]))
+        scores = np.asarray(self.rules.criterion(state), dtype=float)
+        if scores.shape != (len(state.candidates),) or np.isnan(scores).any():
+            raise ValueError(
+                f"The criterion must return a number for each of the {len(state.candidates)} "
+                f"candidates; got shape {scores.shape} with {np.isnan(scores).sum()} NaN."
+            )
+        is_open = state._is_open(self.awaited, self.crashed)
+        if not is_open.any():
+            return state.candidates[:0]
+        return state.candidates[is_open][[scores[is_open].argmax()]]
+
+    def _any_point(self, rng: np.random.Generator) -> Array:
+        if isinstance(self.source, RandomVector):
+            return self.source.sample(1, random_state=rng)
+        return self.source[:0]
+
+    def _candidates(self, rng: np.random.Generator) -> Array:
+        if isinstance(self.source, RandomVector):
+            return self.source.sample(self.rules.n_candidates, random_state=rng)
+        return rng.permutation(self.source)[: self.rules.n_candidates + len(self.X)]
+
+    def _accuracy(self) -> dict[str, float]:
+        if self.rules.validation is None:
+            truth = self.Y
+            errors = self.learner.held_out_residuals(self.X, self.y).reshape(truth.shape)
+        else:
+            points, truth = self.rules.validation
+            errors = truth - self.learner.predict(points).reshape(truth.shape)
+        if not np.isfinite(errors).all():
+            return {"rmse": np.inf, "r2": -np.inf}
+        return {"rmse": float(np.sqrt(np.mean(errors**2))), "r2": r2_score(truth, truth - errors)}
