@@ -6,17 +6,18 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._progress import Report, silent
 from .._typing import Array
 from ._forms import ByRegressor, Model, bind
 from ._limit_state import LimitState
-from ._results import as_modes, show_point
+from ._results import CRASH_ADVICE, as_modes, show_point
 
 
 class Evaluator:
     """A model in any form, as a function from points (n, d) to failure modes (n, m).
 
     A run that crashed is an error, unless the model is a :class:`LimitState` that allows it: then
-    it is a row of NaN.
+    it is a row of NaN. A LimitState's runs are counted to ``report`` as they end, with no status.
 
     Attributes
     ----------
@@ -28,19 +29,24 @@ class Evaluator:
     """
 
     def __init__(
-        self, model: Model, names: Sequence[str], fixed: Mapping[str, Any] | None = None
+        self,
+        model: Model,
+        names: Sequence[str],
+        fixed: Mapping[str, Any] | None = None,
+        report: Report = silent,
     ) -> None:
         self.names, self.fixed = list(names), dict(fixed or {})
-        self._slow = model if isinstance(model, LimitState) else None
-        self._form = bind(self._slow.func if self._slow else model, self.names, self.fixed)
-        self.on_error = self._slow.on_error if self._slow else "raise"
+        self._slow = model._bind(self.names, self.fixed) if isinstance(model, LimitState) else None
+        self._form = self._slow.form if self._slow else bind(model, self.names, self.fixed)
+        self._report = report if self._slow else silent  # A bar cannot be sent to workers.
+        self.on_error = model.on_error if self._slow else "raise"
         self.n_calls = self.n_crashed = 0
         self.n_modes: int | None = None
 
     def __call__(self, X: Array) -> Array:
         """Run the model at the points ``X``."""
         if self._slow:
-            G = self._slow._run(X, self.names, self.fixed)
+            G = self._slow.run(X, lambda done: self._report(self.n_calls + done, ""))
         else:
             G = as_modes(self._form(X), len(X))
         self.n_calls += len(X)
@@ -68,8 +74,7 @@ class Evaluator:
         if self.on_error == "raise":
             raise ValueError(
                 f"The model returned NaN at {show_point(self.names, X[crashed][0])} "
-                f"({crashed.sum()} of {len(X)} points). Mend it there, or say what a crash means "
-                "with LimitState(func, on_error='fail') or on_error='skip'."
+                f"({crashed.sum()} of {len(X)} points). {CRASH_ADVICE}"
             )
         self.n_crashed += int(crashed.sum())
         return np.where(crashed[:, None], np.nan, G)

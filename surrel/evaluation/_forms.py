@@ -26,7 +26,10 @@ class ByName:
 
     def __call__(self, X: Array) -> Any:
         """Call it on points of shape (n, d), or on one of shape (d,)."""
-        values = {name: X.T[column].copy() for name, column in self.columns.items()}
+        values = {
+            name: X[:, column].copy() if X.ndim == 2 else float(X[column])
+            for name, column in self.columns.items()
+        }
         arguments = {**values, **self.fixed}
         return self.func(*[arguments.pop(name) for name in self.positional], **arguments)
 

@@ -1,11 +1,16 @@
 """Checks of what a model returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._typing import Array
+
+CRASH_ADVICE = (
+    "Mend it there, or say what a crash means with LimitState(func, on_error='fail') or "
+    "on_error='skip'."
+)
 
 
 def as_modes(result: Any, n: int) -> Array:
@@ -30,6 +35,12 @@ def as_modes(result: Any, n: int) -> Array:
     return values.reshape(n, -1).astype(float, copy=False)
 
 
-def show_point(names: Sequence[str], x: Array) -> str:
+def as_one_point(result: Any) -> Array:
+    """Return a model's result for one point, a number or one for each mode, with shape (1, m)."""
+    is_flat = isinstance(result, list) or (not isinstance(result, tuple) and np.ndim(result) == 1)
+    return as_modes(np.reshape(result, (1, -1)) if is_flat else result, 1)
+
+
+def show_point(names: Sequence[str], x: Iterable[float]) -> str:
     """Return a point with all its digits, so that the run can be repeated."""
     return ", ".join(f"{name}={float(value)!r}" for name, value in zip(names, x, strict=True))

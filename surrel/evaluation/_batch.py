@@ -1,0 +1,271 @@
+"""One call of a LimitState: replay what is known, spread the rest, and save each result."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+
+from .._typing import Array, Indices
+from ._attempts import RETURNED_NAN, Attempt, Task, Work
+from ._forms import Form
+from ._interrupts import gentle_interrupt
+from ._journal import Journal, Record
+from ._keys import Key, as_plain
+from ._results import CRASH_ADVICE, show_point
+
+if TYPE_CHECKING:
+    from ._limit_state import LimitState
+
+_MOST_SHOWN = 20  # runs in an error message
+
+
+@dataclass
+class Binding:
+    """A LimitState with the variables and fixed parameters of one analysis."""
+
+    model: "LimitState"
+    form: Form
+    names: Sequence[str]
+    fixed: Mapping[str, Any]
+    as_matrix: bool = False  # The model has turned out to need one point with shape (1, d).
+    has_journal: bool = False  # From now on, a missing file is an error and not a fresh start.
+
+    def run(self, X: Array, report: Callable[[int], None] = lambda done: None) -> Array:
+        """Return the results at the points ``X``, with a row of NaN for each crash."""
+        if self.model.journal is None:
+            return Batch(self, X, report).run(np.arange(len(X)))
+        _, first, copies = np.unique(X, axis=0, return_index=True, return_inverse=True)
+        with Journal(self.model.journal, create=not self.has_journal) as journal:
+            batch = SavedBatch(self, X, report, journal)
+            self.has_journal = True
+            return batch.run(np.sort(first))[first[copies.ravel()]]
+
+
+class Batch:
+    """Points on their way through the workers."""
+
+    def __init__(self, binding: Binding, X: Array, report: Callable[[int], None]) -> None:
+        self.binding, self.model, self.X, self.report = binding, binding.model, X, report
+        self.results: list[tuple[Indices, Array]] = []
+        self.n_modes: int | None = None
+        self.n_done = 0
+        self.in_flight = np.zeros(len(X), dtype=bool)
+        self.error: BaseException | None = None
+
+    def run(self, rows: Indices) -> Array:
+        """Return the results for all points, of which only ``rows`` are wanted."""
+        if len(rows):
+            self._spread(rows)
+        if self.error:
+            raise self.error
+        G = np.full((len(self.X), self.n_modes or 1), np.nan)
+        for finished, values in self.results:
+            G[finished] = values
+        return G
+
+    def _spread(self, rows: Indices) -> None:
+        n_jobs = self.model.n_jobs
+        at_once = n_jobs if n_jobs and n_jobs > 0 else effective_n_jobs(n_jobs)
+        n_tasks = min(at_once, len(rows)) if self.model.vectorized else len(rows)
+        # A task to a batch, and none in reserve: no result waits for another before it is saved.
+        parallel = Parallel(
+            n_jobs, return_as="generator_unordered", batch_size=1, pre_dispatch=at_once
+        )
+        arrivals = parallel(self._tasks(np.array_split(rows, n_tasks)))
+        try:
+            for work in arrivals:
+                self._take(work)
+        except BrokenExecutor as error:
+            raise RuntimeError(
+                "A worker process died, or could not load the model, while these points were "
+                f"out:\n{self._show_all(np.flatnonzero(self.in_flight))}\nIf the model can take "
+                "its process down, run it as a program with ExternalSolver."
+            ) from error
+        except BaseException as error:
+            with suppress(type(error)):
+                arrivals.throw(error)  # joblib then ends its workers without a warning.
+            raise
+
+    def _tasks(self, groups: list[Indices]) -> Iterator[Any]:
+        model, binding = self.model, self.binding
+        for group in groups:
+            if self.error:
+                return
+            if len(rows := self._unknown(group)):
+                self.in_flight[rows] = True
+                options = model.vectorized, binding.as_matrix, model.retries
+                task = Task(binding.form, self.X[rows], rows, *options, model.on_error == "raise")
+                yield delayed(task)()
+
+    def _unknown(self, rows: Indices) -> Indices:
+        """Return those of ``rows`` that have to be run."""
+        return rows
+
+    def _take(self, work: Work) -> None:
+        self.model.n_runs += work.n_runs
+        self.binding.as_matrix |= work.as_matrix
+        for attempt in work.attempts:
+            self.in_flight[attempt.rows] = False
+            self.n_done += len(attempt.rows)
+            if attempt.G is None:
+                self._take_crash(attempt)
+            elif self.n_modes in (None, attempt.G.shape[1]):
+                self.n_modes = attempt.G.shape[1]
+                self.results.append((attempt.rows, attempt.G))
+                self._keep(attempt)
+            else:
+                self._stop(self._other_modes(attempt.G.shape[1], attempt.rows[0]))
+        self.report(self.n_done)
+
+    def _take_crash(self, attempt: Attempt) -> None:
+        point = self._show(attempt.rows[0])
+        if attempt.fatal and attempt.cause:
+            attempt.cause.add_note(f"The model was running at {point}.")
+            return self._stop(attempt.cause)
+        self._keep(attempt)
+        error: Exception
+        if attempt.error == RETURNED_NAN:
+            self.model.last_crash = f"The model returned NaN at {point}."
+            error = ValueError(f"{self.model.last_crash} {CRASH_ADVICE}")
+        else:
+            self.model.last_crash = f"The model crashed at {point}.\n{attempt.error}"
+            error = RuntimeError(f"{self.model.last_crash}\n{CRASH_ADVICE}")
+            error.__cause__ = attempt.cause
+            if attempt.cause is None:
+                error.add_note(f"Traceback on the worker:\n{attempt.trace}")
+        return self._stop(error) if self.model.on_error == "raise" else None
+
+    def _keep(self, attempt: Attempt) -> None:
+        """Make an attempt outlast the process, if there is a journal."""
+
+    def _stop(self, error: BaseException) -> None:
+        """End the batch. With no journal, the runs under way are not worth waiting for."""
+        raise error
+
+    def _other_modes(self, n_modes: int, row: int) -> ValueError:
+        return ValueError(
+            f"The model returned {self.n_modes} failure modes at first, and now {n_modes} at "
+            f"{self._show(row)}."
+        )
+
+    def _show(self, row: int) -> str:
+        fixed = [f"{name}={value!r}" for name, value in self.binding.fixed.items()]
+        return ", ".join([show_point(self.binding.names, self.X[row]), *fixed])
+
+    def _show_all(self, rows: Indices) -> str:
+        return "\n".join(f"  {self._show(row)}" for row in rows[:_MOST_SHOWN])
+
+
+class SavedBatch(Batch):
+    """A batch with a journal. After an error it starts no more runs, but saves those under way."""
+
+    def __init__(
+        self, binding: Binding, X: Array, report: Callable[[int], None], journal: Journal
+    ) -> None:
+        super().__init__(binding, X, report)
+        model, self.journal, self.fixed = self.model, journal, as_plain(binding.fixed)
+        self.version = model.model_version or ""
+        self.fingerprint = getattr(model.func, "_fingerprint", "")
+        self.can_write, self.is_stale = True, False
+        if model._n_inherited is None:
+            journal.check_whole()
+        journal.adopt(binding.names)
+        if model._n_inherited is None:
+            model._n_inherited = journal.last_id()
+        self._flush()
+        self.n_modes = journal.n_modes(self.version)
+
+    def run(self, rows: Indices) -> Array:
+        """Replay, and run what is left."""
+        rows = self._unknown(rows)
+        if self.is_stale:
+            warnings.warn(
+                f"The journal '{self.journal.path}' replays runs that were made with another "
+                "template or other files. If the change matters, name a new model_version.",
+                stacklevel=2,
+            )
+        return super().run(rows)
+
+    def _spread(self, rows: Indices) -> None:
+        self.journal.check_writable()
+        with gentle_interrupt(self._interrupt):
+            try:
+                super()._spread(rows)
+            finally:
+                self._flush()
+
+    def _unknown(self, rows: Indices) -> Indices:
+        """Replay the rows that the journal has, perhaps only just now from another process."""
+        unknown = []
+        for row in rows:
+            record = self.journal.find(self.version, self._key(row))
+            if record is None or (record.result is None and self._is_worth_another_try(record)):
+                unknown.append(row)
+                continue
+            self.n_done += 1
+            self.is_stale |= record.fingerprint != self.fingerprint
+            if record.result is None:
+                self.model.last_crash = f"The model crashed at {self._show(row)}.\n{record.error}"
+            else:
+                self.n_modes = self.n_modes or len(record.result)
+                self.results.append((np.array([row]), np.array([record.result])))
+        return np.array(unknown, dtype=np.intp)
+
+    def _is_worth_another_try(self, crash: Record) -> bool:
+        inherited = crash.id <= (self.model._n_inherited or 0)
+        return self.model.on_error == "raise" or (self.model.rerun_crashed and inherited)
+
+    def _keep(self, attempt: Attempt) -> None:
+        if attempt.G is None and isinstance(self.error, KeyboardInterrupt):
+            return  # Ctrl-C reaches the model's own subprocesses too: that is no crash.
+        results = [None] * len(attempt.rows) if attempt.G is None else attempt.G.tolist()
+        details = attempt.error, self.fingerprint, attempt.seconds
+        self.model._unsaved += [
+            Record(self.version, self._key(row), result, *details)
+            for row, result in zip(attempt.rows, results, strict=True)
+        ]
+        if self.can_write:
+            try:
+                self._flush()
+            except (OSError, ValueError) as error:
+                self.can_write = False
+                self._stop(error)
+
+    def _flush(self) -> None:
+        """Write the runs that are not on disk yet. If that fails, the model holds on to them."""
+        unsaved = self.model._unsaved
+        if not (records := list(unsaved)):
+            return
+        try:
+            self.journal.write(records)
+        except (OSError, ValueError) as error:
+            runs = "\n".join(
+                f"  {show_point(self.binding.names, record.key.point)}: {record.result}"
+                for record in records[:_MOST_SHOWN]
+            )
+            raise type(error)(
+                f"{error}\nThis LimitState holds {len(records)} unsaved runs, and writes them when "
+                f"it is next used:\n{runs}"
+            ) from error.__cause__
+        unsaved[:] = unsaved[len(records) :]
+
+    def _stop(self, error: BaseException) -> None:
+        self.error = self.error or error
+
+    def _interrupt(self) -> None:
+        self.error = KeyboardInterrupt()
+
+    def _other_modes(self, n_modes: int, row: int) -> ValueError:
+        return ValueError(
+            f"The runs in the journal '{self.journal.path}' have {self.n_modes} failure modes, but "
+            f"the model returned {n_modes} at {self._show(row)}. If it has changed, name a new "
+            "model_version."
+        )
+
+    def _key(self, row: int) -> Key:
+        return Key(self.X[row].tolist(), self.fixed)
