@@ -85,6 +85,16 @@ def may_leave_process(model: Model) -> bool:
     return not isinstance(model, LimitState)
 
 
+def workers_for(model: Model, n_jobs: int | None) -> dict[str, Any]:
+    """Return the options of ``Parallel`` for tasks that hold ``model``.
+
+    ``n_jobs=1`` alone would not keep them in this process, since joblib's Dask backend ignores it.
+    """
+    if n_jobs != 1 and may_leave_process(model):
+        return {"n_jobs": n_jobs}
+    return {"n_jobs": 1, "backend": "sequential"}
+
+
 class KeepsModelMixin:
     """For estimators that hold a model: ``clone`` shares it, so a fitted surrogate stays fitted."""
 
