@@ -1,6 +1,7 @@
 """The first-order reliability method, for one mode or a system of them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ._base import ReliabilityMethod
 from ._multinormal import ditlevsen_bounds, union_index
 from ._problem import Outcome, StandardProblem
 from ._search import Settings
+from ._shape import try_plane
 from ._slopes import exact_gradient
 from ._survey import Survey
 from ._system import System
@@ -39,7 +41,8 @@ class FORM(ReliabilityMethod):
         Takes the limit state's arguments and returns its derivatives in physical units, of shape
         (n, d) or (n, m, d). Without it, a regressor's ``predict_gradient`` or differences serve.
     n_probes : int, optional
-        Calls spent looking for further design points; 2 d - 1 by default. 0 does not look.
+        Calls spent looking for further design points; 2 d - 1 by default. Two more try the plane
+        at the likeliest point. 0 does neither.
     step : float, default=1e-4
         The step of the differences in standard space: forward ones, or central from 0.01 on. It
         widens by itself where the output turns out rounded or noisy.
@@ -47,6 +50,7 @@ class FORM(ReliabilityMethod):
         A search ends on a step shorter than this. The error of beta is about its square.
     max_iter : int, default=100
         The most steps of one search.
+    max_calls : int, default=1_000_000
     system, fixed, design_params, verbose
         As for :class:`MonteCarlo`.
     n_jobs : int, optional
@@ -94,6 +98,7 @@ class FORM(ReliabilityMethod):
         step: float = 1e-4,
         tol: float = 1e-3,
         max_iter: int = 100,
+        max_calls: int = 1_000_000,
         system: System = "series",
         fixed: Mapping[str, Any] | None = None,
         design_params: Sequence[str] | None = None,
@@ -107,6 +112,7 @@ class FORM(ReliabilityMethod):
         self.step = step
         self.tol = tol
         self.max_iter = max_iter
+        self.max_calls = max_calls
         self.system = system
         self.fixed = fixed
         self.design_params = design_params
@@ -114,7 +120,7 @@ class FORM(ReliabilityMethod):
         self.verbose = verbose
 
     def _analyse(self, problem: StandardProblem) -> Outcome:
-        return self._first_order(self._survey(problem), problem.inputs)
+        return self._conclude(self._survey(problem))
 
     def _survey(self, problem: StandardProblem) -> Survey:
         check_count("The number of variables", problem.n_variables, most=_MOST_VARIABLES)
@@ -122,14 +128,24 @@ class FORM(ReliabilityMethod):
             check_number("step", self.step, least=1e-8, most=1),
             check_number("tol", self.tol, least=1e-8, most=1),
             check_count("max_iter", self.max_iter),
+            check_count("max_calls", self.max_calls),
+            self.n_probes,
             exact_gradient(problem, self.gradient),
         )
         if self.n_probes is not None:
-            check_count("n_probes", self.n_probes, least=0, most=1_000_000)
-        return Survey(problem, settings, self.n_probes)
+            check_count("n_probes", self.n_probes, least=0, most=100_000)
+        return Survey(problem, settings)
 
-    def _first_order(self, survey: Survey, inputs: RandomVector) -> Outcome:
-        self._describe_points(survey, inputs)
+    def _conclude(self, survey: Survey) -> Outcome:
+        outcome = self._combine(survey)
+        if not (outcome.converged and survey.n_probes):
+            return outcome
+        point, regions = survey.design_points[0], survey.regions()
+        doubt, caution = survey.runner.run([try_plane(point, regions)])[0]
+        return replace(outcome, converged=not doubt, message=doubt or outcome.message + caution)
+
+    def _combine(self, survey: Survey) -> Outcome:
+        self._describe_points(survey, survey.runner.problem.inputs)
         regions = survey.regions()
         beta = union_index(regions) if survey.cuts else np.nan
         modes = range(len(survey.origin) if survey.cuts else 0)

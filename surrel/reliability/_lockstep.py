@@ -15,20 +15,22 @@ Task: TypeAlias = Generator[Array, Array, T]
 
 
 class Lockstep:
-    """Serves the points that tasks ask for, and never runs the same request twice."""
+    """Serves the points that tasks ask for, and never runs the same request twice.
 
-    def __init__(self, problem: StandardProblem) -> None:
-        self.problem = problem
+    Points past ``max_calls`` are answered with NaN, which ends every search, and ``is_spent``.
+    """
+
+    def __init__(self, problem: StandardProblem, max_calls: float = np.inf) -> None:
+        self.problem, self.max_calls, self.is_spent = problem, max_calls, False
         self._answers: dict[bytes, Array] = {}
 
     def modes(self, *requests: Array) -> list[Array]:
         """Return the modes at each array of points, from at most one call of the model."""
         keys = [U.tobytes() for U in requests]
         if new := {k: U for k, U in zip(keys, requests, strict=True) if k not in self._answers}:
-            G, start = self.problem.modes(np.vstack(list(new.values()))), 0
+            G, start = self._run_model(np.vstack(list(new.values()))), 0
             for key, U in new.items():
                 self._answers[key], start = G[start : start + len(U)], start + len(U)
-            self.problem.report(self.problem.n_calls, "seeking design points")
         return [self._answers[key] for key in keys]
 
     def run(self, tasks: Sequence[Task[T]]) -> list[T]:
@@ -44,3 +46,10 @@ class Lockstep:
                     results[i] = stop.value
             replies = dict(zip(requests, self.modes(*requests.values()), strict=True))
         return [results[i] for i in range(len(tasks))]
+
+    def _run_model(self, U: Array) -> Array:
+        self.is_spent |= self.problem.n_calls + len(U) > self.max_calls
+        if self.is_spent:
+            return np.full((len(U), self.problem.evaluator.n_modes or 1), np.nan)
+        self.problem.report(self.problem.n_calls, "seeking design points")
+        return self.problem.modes(U)

@@ -46,7 +46,7 @@ def union_index(regions: Sequence[Region]) -> float:
     regions = _likeliest_first(regions)
     planes = [region for region in regions if len(region.betas) == 1]
     wedges = [region for region in regions if len(region.betas) > 1]
-    if not wedges and len(planes) == 1:
+    if not wedges and (len(planes) == 1 or planes[0].betas[0] == -np.inf):
         return float(planes[0].betas[0])
     if not wedges and planes[0].betas[0] < 0:  # Survival is the rarer event.
         return -beta_of(probability(~intersection(planes)))
@@ -102,7 +102,7 @@ def probability(region: Region, without: Sequence[Region] = ()) -> float:
     return float(weights.mean())
 
 
-def _triangular_basis(region: Region, others: Sequence[Region]) -> tuple[Array, Array]:
+def _triangular_basis(region: Region, others: Sequence[Region]) -> tuple[np.ndarray, Array]:
     """Order the planes, the most binding first, and orthonormalise their normals."""
     first = np.argmax(region.betas)
     cosines = region.alphas @ region.alphas[first]

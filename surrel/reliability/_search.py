@@ -36,6 +36,8 @@ class Settings:
     step: float = 1e-4
     tol: float = 1e-3
     max_iter: int = 100
+    max_calls: float = np.inf
+    n_probes: int | None = None
     gradient: Gradient | None = None
 
 
@@ -78,6 +80,10 @@ class DesignPoint:
         """The unit vector that points into the failure region."""
         return self.region.alphas[0] if len(self.region.betas) == 1 else self.u / self.beta
 
+    def coincides_with(self, other: "DesignPoint") -> bool:
+        """Whether both are the same point, as those of identical modes are."""
+        return len(self.modes) == len(other.modes) and bool(norm(self.u - other.u) < 1e-5)
+
 
 @lru_cache(maxsize=16)
 def askew(d: int) -> Array:
@@ -86,11 +92,17 @@ def askew(d: int) -> Array:
     return entries / norm(entries)
 
 
+def side_of(modes: Array) -> float:
+    """Return -1 if all of these modes have failed, and else 1."""
+    return 1.0 if modes.max() > 0 else -1.0
+
+
 class Search:
     """One search, for the point where ``side * g`` of all its modes first reaches zero."""
 
-    def __init__(self, modes: list[int], side: float, settings: Settings) -> None:
-        self.modes, self.side, self.settings = modes, side, settings
+    def __init__(self, modes: list[int], origin: Array, settings: Settings) -> None:
+        self.modes, self.settings = modes, settings
+        self.side, self.height = side_of(origin[modes]), abs(origin[modes].max())
         self.slopes = Slopes(modes, settings.step, settings.gradient)
         self.n_iter = 0
         self.crossed = self.blocked = False  # the surface; by a crash in the last line search
@@ -99,7 +111,8 @@ class Search:
     def run(self, u: Array, G: Array, known: Sequence[Array] = ()) -> Task[DesignPoint]:
         """Search from ``u``, where all modes are ``G``, unless it leads to a ``known`` point."""
         self.u, self.g = u, self.side * G[self.modes]
-        self.normals, self.lengths = np.zeros((len(self.g), len(u))), np.ones(len(self.g))
+        self.normals: Array = np.zeros((len(self.g), len(u)))
+        self.lengths: Array = np.ones(len(self.g))
         if not np.isfinite(self.g).all():
             if np.isnan(self.g).any():
                 return self._end("crashed")
@@ -197,15 +210,17 @@ class Search:
     def _land(self, step: Array) -> Task[bool]:
         """Take the last step, if it ends on the surface."""
         g = yield from self._value(self.u + step)
-        if landed := bool(abs((g / self.lengths).max()) < self._tol / 10):
+        # Across a jump the gradient is huge, so the mean slope from the origin must agree.
+        is_zero = abs(g.max()) * norm(self.u + step) <= 10 * self._tol * self.height + _GRID**2
+        if landed := bool(is_zero and abs((g / self.lengths).max()) < self._tol / 10):
             self.u, self.g = self.u + step, g
         return landed
 
     def _line_search(self, step: Array, weights: Array, *, nudge: bool) -> Task[Array | None]:
         """Move to a point of lower merit and return the move, or None if there is none."""
         u, length = self.u, float(norm(step))
-        penalty = weights @ self._excess(self.g)
-        merit, slope = u @ u / 2 + penalty, min(u @ step - penalty, 0.0)
+        penalty = float(weights @ self._excess(self.g))
+        merit, slope = float(u @ u) / 2 + penalty, min(float(u @ step) - penalty, 0.0)
         share = min(1.0, _LONGEST_STEP / max(length, _GRID))
         aside = _NUDGE * askew(len(u)) if nudge else np.zeros(len(u))
         aside -= (aside @ self.normals[0]) * self.normals[0]
@@ -226,8 +241,8 @@ class Search:
             if reached <= goal and np.isfinite(g).all():
                 self.u, self.g = trial, g
                 return trial - u
-            rise = reached - merit - share * slope
-            cut = np.clip(-share * slope / (2 * rise), 0.2, 0.5) if 0 < rise < np.inf else 0.5
+            rise = float(reached) - merit - share * slope
+            cut = min(max(-share * slope / (2 * rise), 0.2), 0.5) if 0 < rise < np.inf else 0.5
             share, aside = share * cut, aside * cut
             if share * length < self._tol / 10:
                 break
@@ -246,7 +261,7 @@ class Search:
             betas = alphas @ u + self.side * self.g / self.lengths
             beta = float(betas[0]) if len(betas) == 1 else beta
         else:  # All that is known is how far the search came, and how far it had to go.
-            if status == "stalled" and self.normals.any() and not self.crossed:
+            if status != "crashed" and self.normals.any() and not self.crossed:
                 beta += self.side * float((self.g / self.lengths).max())
             alphas = (self.side * u / norm(u) if u.any() else askew(len(u)))[None]
             betas = np.array([beta])

@@ -72,7 +72,7 @@ class Slopes:
                 if not np.isfinite(rises).all():  # Step back from a crash.
                     falls = g - (yield u - offsets)[:, self.modes]
                     rises = np.where(np.isfinite(rises), rises, falls)
-                still = ~rises.any(axis=1)
+                still = np.count_nonzero(rises, axis=1) == 0
             else:
                 changes = (yield u + np.vstack([offsets, -offsets]))[:, self.modes] - g
                 ahead, behind = np.split(np.where(np.isfinite(changes), changes, np.nan), 2)

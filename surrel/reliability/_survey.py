@@ -16,7 +16,8 @@ from .._typing import Array
 from ._lockstep import Lockstep, Task
 from ._multinormal import Region, intersection
 from ._problem import StandardProblem
-from ._search import HORIZON, DesignPoint, Search, Settings
+from ._search import HORIZON, DesignPoint, Search, Settings, side_of
+from ._shape import tangents
 from ._system import cut_sets
 
 _MOST_ROUNDS = 16  # of further searches; each may add a design point to every mode
@@ -53,8 +54,8 @@ class Survey:
         How many probes were run, and how far out.
     """
 
-    def __init__(self, problem: StandardProblem, settings: Settings, n_probes: int | None) -> None:
-        self.settings, self.runner = settings, Lockstep(problem)
+    def __init__(self, problem: StandardProblem, settings: Settings) -> None:
+        self.settings, self.runner = settings, Lockstep(problem, settings.max_calls)
         start = np.zeros(problem.n_variables)
         self.origin = self.runner.modes(start[None])[0][0]
         self.points: dict[tuple[int, ...], list[DesignPoint]] = {}
@@ -66,12 +67,12 @@ class Survey:
         joint = [cut for cut in self.cuts if len(cut) > 1 and self.side(cut) > 0]
         self.points = {key: [] for key in [*((m,) for m in range(len(self.origin))), *joint]}
         self._keep([self._search(key).run(start, self.origin) for key in self.points])
-        if n_probes != 0:
+        if (n_probes := settings.n_probes) != 0:
             self._probe(len(start), 2 * len(start) - 1 if n_probes is None else n_probes)
 
     def side(self, modes: Sequence[int]) -> float:
         """Return 1 if the origin is safe from the joint failure of ``modes``, and else -1."""
-        return 1.0 if self.origin[list(modes)].max() > 0 else -1.0
+        return side_of(self.origin[list(modes)])
 
     @property
     def design_points(self) -> list[DesignPoint]:
@@ -79,7 +80,7 @@ class Survey:
         keys = {key for cut in self.cuts for key in self._parts(cut)}
         distinct: list[DesignPoint] = []
         for point in sorted((p for k in sorted(keys) for p in self.points[k]), key=_rank):
-            if not any(norm(point.u - other.u) < 1e-5 for other in distinct):
+            if not any(map(point.coincides_with, distinct)):
                 distinct.append(point)
         return distinct
 
@@ -97,6 +98,8 @@ class Survey:
 
     def doubt(self, beta: float) -> str:
         """Return why a result of ``beta`` cannot be trusted, or nothing if it can."""
+        if self.runner.is_spent:
+            return f"The search needs more than max_calls={self.settings.max_calls:,} calls."
         if not self.cuts:
             return "The model crashes at the medians of the inputs, where the search starts."
         if np.isinf(beta):
@@ -121,7 +124,7 @@ class Survey:
         return [cut] if self.side(cut) > 0 else [(mode,) for mode in cut]
 
     def _search(self, key: tuple[int, ...]) -> Search:
-        return Search(list(key), self.side(key), self.settings)
+        return Search(list(key), self.origin, self.settings)
 
     def _keep(self, searches: list[Task[DesignPoint]]) -> bool:
         """Run searches, and return whether any came to a new point."""
@@ -138,7 +141,7 @@ class Survey:
         # From 1.5 beta, probes at right angles see any plane in two dimensions that is as near.
         self.radius = min(max(reach(nearest, 1e-3), 1.5 * nearest), HORIZON)
         ahead = np.copysign(1, points[0].beta) * points[0].alpha if points else -np.eye(d)[0]
-        twins = [p.mirror / norm(p.u) for p in points[:4] if p.mirror @ p.u < 0.9 * p.u @ p.u]
+        twins = [p.mirror / norm(p.u) for p in points[:4] if p.mirror @ p.u < 0.7 * p.u @ p.u]
         U = self.radius * np.vstack([_directions(ahead, n_probes + (not points)), *twins])
         (G,), self.n_probes = self.runner.modes(U), len(U)
         keys = sorted({key for cut in self.cuts for key in self._parts(cut)})
@@ -196,10 +199,7 @@ def _rank(point: DesignPoint) -> tuple[float, bool]:
 
 def _directions(ahead: Array, n: int) -> Array:
     """Return up to ``n`` unit vectors: opposite ``ahead``, at right angles, then evenly spread."""
-    d, k = len(ahead), int(np.argmax(np.abs(ahead)))
-    mirror = ahead + np.copysign(np.eye(d)[k], ahead[k])
-    # Householder's reflection keeps the axis of a variable of no importance nearly as it is.
-    sideways = np.delete(np.eye(d) - 2 * np.outer(mirror, mirror) / (mirror @ mirror), k, axis=0)
+    d, sideways = len(ahead), tangents(ahead)
     frame = np.vstack([-ahead, sideways, -sideways, ahead])
     if n <= len(frame) or d == 1:
         return frame[:n]
