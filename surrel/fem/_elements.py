@@ -1,0 +1,140 @@
+"""What the elements have in common.
+
+Every node has three translations and three rotations, in global axes. An element turns them into
+generalised strains at its integration points, in the axes of the laminate:
+
+====== ============================================================================
+0 to 2 mid-surface strains (xx, yy, xy)
+3 to 5 curvatures
+6      drilling: the rotation about the normal less that of the membrane (Hughes and
+       Brezzi, 1989), over the root of the element's area
+7, 8   transverse shear strains, if the element has them
+====== ============================================================================
+
+So scaled, drilling takes a bending stiffness, which ties folds together and cannot lock.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from .._typing import Array, Indices
+from ._frontal import summed
+from ._geometry import Field, area_vectors, check_point, cross, dot, shown, unit, vector_field
+from ._mesh import Mesh
+from ._shapes import SHAPES, polynomials, tangents
+
+DRILLING = 6
+
+
+class Elements(ABC):
+    """All the elements of a mesh, with the geometry that every sample shares.
+
+    Attributes
+    ----------
+    nodes, connectivity
+        Those of the mesh, followed by any inner nodes.
+    dofs : (elements, 6 * nodes of one)
+    points, weights : (elements, points, 3) and (elements, points)
+        The integration points and the area that each stands for.
+    axes : (elements, points, 3, 3)
+        Rows are the laminate's x and y, and the normal.
+    """
+
+    n_strains: ClassVar[int]
+
+    def __init__(self, mesh: Mesh, reference: Field) -> None:
+        self.mesh, self.shape = mesh, SHAPES[mesh.elements.shape[1]]
+        self.nodes, self.connectivity = self.shape.completed(mesh.nodes, mesh.elements)
+        self.dofs = (6 * self.connectivity[..., None] + np.arange(6)).reshape(
+            len(mesh.elements), -1
+        )
+        self.functions, self.slopes = self.shape.functions(self.shape.points)
+        coordinates = self.nodes[self.connectivity]
+        self.points = self.functions @ coordinates
+        self.local = coordinates - coordinates.mean(axis=1, keepdims=True)
+        areas = area_vectors(tangents(self.shape, self.local, self.shape.points))
+        self.weights = np.linalg.norm(areas, axis=-1) * self.shape.weights
+        self.axes = _laminate_axes(unit(areas), reference, self.points)
+
+    @abstractmethod
+    def _strain_matrix(self) -> Array:
+        """Return strain by displacement, shape (elements, points, n_strains, dofs of one)."""
+
+    @cached_property
+    def strain_matrix(self) -> Array:
+        """Strain by displacement in the undeformed state."""
+        return self._strain_matrix()
+
+    def __getstate__(self) -> dict[str, object]:
+        return {k: v for k, v in vars(self).items() if k not in ("strain_matrix", "_assumed")}
+
+    def strains(self, matrix: Array, displacement: Array) -> Array:
+        """Return the strains, (elements, points, n_strains), of a vector of all the unknowns."""
+        flat = matrix.reshape(len(matrix), -1, matrix.shape[-1])
+        return (flat @ displacement[self.dofs][..., None]).reshape(matrix.shape[:-1])
+
+    def internal_forces(self, matrix: Array, resultants: Array) -> Array:
+        """Return the nodal forces that balance ``resultants``, which are shaped like strains."""
+        weighted = (resultants * self.weights[..., None]).reshape(len(matrix), 1, -1)
+        forces = weighted @ matrix.reshape(len(matrix), -1, matrix.shape[-1])
+        return summed(self.dofs, forces)
+
+    def stiffness(self, matrix: Array, section: Array) -> Array:
+        """Return the integral of B' C B in each element; ``section`` holds the C of each."""
+        weighted = (section[:, None] * self.weights[..., None, None]) @ matrix
+        flat = (len(matrix), -1, matrix.shape[-1])
+        return matrix.reshape(flat).mT @ weighted.reshape(flat)
+
+    def surface_forces(self, traction: Array) -> Array:
+        """Return the nodal forces of a force per area, given at the integration points."""
+        forces = np.zeros((*self.connectivity.shape, 6))
+        forces[..., :3] = self.functions.T @ (traction * self.weights[..., None])
+        return summed(self.dofs, forces)
+
+    def edge_forces(self, owners: Indices, sides: Indices, force: Field, moment: Field) -> Array:
+        """Return the forces and moments, (edges, nodes of one, 6), of loads per length."""
+        coordinates = self.nodes[sides]
+        x, weights = np.polynomial.legendre.leggauss(3)
+        functions, slopes = polynomials(np.linspace(-1, 1, sides.shape[1]), x)
+        points = functions @ coordinates
+        lengths = np.linalg.norm(slopes @ coordinates, axis=-1) * weights
+        loads = [vector_field("force", force, points), vector_field("moment", moment, points)]
+        return functions.T @ (np.concatenate(loads, axis=-1) * lengths[..., None])
+
+    def locate(self, point: object) -> tuple[Indices, Array]:
+        """Return the elements that touch a point of the surface, and its coordinates in each."""
+        target, coordinates = check_point("point", point), self.nodes[self.connectivity]
+        reach = np.linalg.norm(self.local, axis=-1).max(axis=1)
+        away = np.linalg.norm(coordinates.mean(axis=1) - target, axis=1) / reach
+        near = np.flatnonzero(away <= max(1.2, away.min()))
+        offsets, at = coordinates[near] - target, np.tile(self.shape.nodes.mean(0), (len(near), 1))
+        for _ in range(12):
+            functions, slopes = self.shape.functions(at)
+            gap, basis = functions[:, None] @ offsets, slopes @ offsets
+            at = self.shape.clipped(at - np.linalg.solve(basis @ basis.mT, basis @ gap.mT)[..., 0])
+        distances = np.linalg.norm(gap[:, 0], axis=1) / reach[near]
+        if distances.min() > 0.1:  # leaves room for facets that cut under a curved surface
+            nearest = self.nodes[np.linalg.norm(self.nodes - target, axis=1).argmin()]
+            raise ValueError(
+                f"{shown(target)} is not on the mesh; the nearest node is at {shown(nearest)}."
+            )
+        touching = distances <= distances.min() + 1e-8
+        return near[touching], at[touching]
+
+
+def _laminate_axes(normals: Array, reference: Field, points: Array) -> Array:
+    """Project the reference direction on to the surface, to give the laminate's x."""
+    direction = vector_field("reference", reference, points)
+    across = cross(normals, direction)
+    parallel = (dot(across, across) <= 1e-4 * dot(direction, direction))[..., 0]
+    if parallel.any():
+        raise ValueError(
+            f"The reference direction {shown(direction[parallel][0])} is normal to the shell at "
+            f"{shown(points[parallel][0])}, so it gives the plies no direction. Pass another as "
+            "reference=, or a function of x, y and z."
+        )
+    across = unit(across)
+    return np.stack([cross(across, normals), across, normals], axis=-2)

@@ -1,0 +1,252 @@
+"""Surface meshes."""
+
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from .._checks import check_choice, check_count, check_number, listed
+from .._typing import Array, Indices
+from ._files import read_surface
+from ._geometry import Field, check_point, scalar_field, shown
+from ._shapes import SHAPES, Square
+from ._topology import check_surface, groups, number_edges
+
+#: The name of a set, a point, or a condition on the arrays x, y and z.
+Place: TypeAlias = str | Field
+
+MAX_NODES = 200_000
+
+
+class Mesh:
+    """A surface of eight-node quadrilaterals ("quad8") or three-node triangles ("tri3").
+
+    The normal of an element, which points from its first ply to its last, follows the right-hand
+    rule on its corners. Generated meshes have the node sets "left" and "right" (where the first
+    parameter starts and ends) and "bottom" and "top" (the second). Every mesh with a free edge has
+    the node set "boundary".
+
+    Parameters
+    ----------
+    nodes : array of shape (n_nodes, 3) or (n_nodes, 2)
+        At most 200,000 nodes.
+    elements : integer array of shape (n_elements, 8) or (n_elements, 3)
+        Nodes counted from 0: the corners in turn, then the mid-sides from the first side on.
+    node_sets, element_sets : dict of integer arrays, optional
+        Named places for supports, loads and laminates.
+
+    Examples
+    --------
+    >>> Mesh.quadrilateral([(0, 0), (2, 0), (2, 0.4), (0, 1)], 16, 8)
+    <Mesh of 128 quad8 elements and 433 nodes>
+    """
+
+    def __init__(
+        self,
+        nodes: ArrayLike,
+        elements: ArrayLike,
+        *,
+        node_sets: Mapping[str, ArrayLike] | None = None,
+        element_sets: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        self.nodes = _check_coordinates("nodes", nodes)
+        check_count("The number of nodes", len(self.nodes), least=3, most=MAX_NODES)
+        self.elements = _check_indices("elements", elements, len(self.nodes))
+        if self.elements.ndim != 2 or self.elements.shape[1] not in SHAPES:
+            raise ValueError(
+                f"elements must have shape (n, 8) or (n, 3); got {self.elements.shape}."
+            )
+        unused = np.setdiff1d(np.arange(len(self.nodes)), self.elements)
+        if len(unused):
+            place = shown(self.nodes[unused[0]])
+            raise ValueError(f"Node {unused[0]} at {place} belongs to no element; remove it.")
+        check_surface(self.nodes, self.elements)
+        self.nodes.flags.writeable = self.elements.flags.writeable = False
+        self.node_sets = _check_sets("node_sets", node_sets, len(self.nodes))
+        self.element_sets = _check_sets("element_sets", element_sets, len(self.elements))
+        sides = self.elements[:, SHAPES[self.elements.shape[1]].sides]
+        edges = number_edges(sides)
+        boundary = np.unique(sides[np.bincount(edges.ravel())[edges] == 1])
+        if len(boundary):
+            self.node_sets.setdefault("boundary", boundary)
+
+    @property
+    def element(self) -> str:
+        """The kind of element, "quad8" or "tri3"."""
+        return SHAPES[self.elements.shape[1]].name
+
+    @classmethod
+    def mapped(
+        cls, surface: Callable[[Array, Array], Any], nu: int, nv: int, *, element: str = "quad8"
+    ) -> Self:
+        """Mesh ``surface(u, v) -> (x, y, z)`` over the unit square, in ``nu`` by ``nv`` cells.
+
+        The normal is along d/du x d/dv. Nodes that coincide are joined, so a surface may close on
+        itself. With "tri3" each cell is two triangles, and the diagonals alternate.
+        """
+        grid, elements = _grid(nu, nv, check_choice("element", element, ("quad8", "tri3")))
+        nodes = np.stack(np.broadcast_arrays(*surface(*grid.T), grid[:, 0])[:-1], axis=-1)
+        nodes = _check_coordinates("The points of surface(u, v)", nodes)
+        pairs = KDTree(nodes).query_pairs(1e-10 * np.ptp(nodes), output_type="ndarray")
+        labels = groups(len(nodes), *pairs.T)
+        elements = labels[elements]
+        if element == "tri3":  # at a pole, one triangle of each cell has no area
+            elements = elements[(elements != np.roll(elements, 1, axis=1)).all(axis=1)]
+        borders = {"left": (0, 0), "right": (0, 1), "bottom": (1, 0), "top": (1, 1)}
+        sets = {name: labels[grid[:, axis] == end] for name, (axis, end) in borders.items()}
+        return cls(nodes[np.unique(labels, return_index=True)[1]], elements, node_sets=sets)
+
+    @classmethod
+    def rectangle(cls, a: float, b: float, nx: int, ny: int, *, element: str = "quad8") -> Self:
+        """Mesh the plate 0 <= x <= a, 0 <= y <= b, whose normal is z."""
+        a, b = check_number("a", a, above=0), check_number("b", b, above=0)
+        return cls.mapped(lambda u, v: (a * u, b * v, 0), nx, ny, element=element)
+
+    @classmethod
+    def quadrilateral(cls, corners: ArrayLike, nu: int, nv: int, *, element: str = "quad8") -> Self:
+        """Mesh between four corners, with ``nu`` cells from the first to the second.
+
+        Corners (x, y) go counter-clockwise, so that the normal is z; corners (x, y, z) set the
+        normal by the right-hand rule.
+        """
+        points = _check_coordinates("corners", corners)
+        if len(points) != 4:
+            raise ValueError(f"corners must be four points; got {len(points)}.")
+        if np.shape(corners)[1] == 2 and np.cross(*(points[2:] - points[:2]))[2] < 0:
+            raise ValueError(f"corners must go counter-clockwise; got {corners!r}.")
+        a, b, c, d = points[:, :, None]
+
+        def surface(u: Array, v: Array) -> Array:
+            near, far = a + (b - a) * u, d + (c - d) * u
+            return near + (far - near) * v
+
+        return cls.mapped(surface, nu, nv, element=element)
+
+    @classmethod
+    def cylindrical_panel(
+        cls,
+        radius: float,
+        length: float,
+        angles: tuple[float, float],
+        n_along: int,
+        n_around: int,
+        *,
+        element: str = "quad8",
+    ) -> Self:
+        """Mesh (x, radius sin(phi), radius cos(phi)) for 0 <= x <= length; the normal is outward.
+
+        ``angles`` are the first and last phi in degrees; (0, 360) gives a closed tube. The sets
+        "left" and "right" are the curved edges, "bottom" and "top" the straight ones.
+        """
+        R, L = check_number("radius", radius, above=0), check_number("length", length, above=0)
+        if np.shape(angles) != (2,) or not 0 < angles[1] - angles[0] <= 360:
+            raise ValueError(
+                f"angles must be (first, last) in degrees, rising by at most 360; got {angles!r}."
+            )
+
+        def surface(u: Array, v: Array) -> tuple[Array, Array, Array]:
+            phi = np.radians(angles[0] + (angles[1] - angles[0]) * v)
+            return L * u, R * np.sin(phi), R * np.cos(phi)
+
+        return cls.mapped(surface, n_along, n_around, element=element)
+
+    @classmethod
+    def read(cls, path: str | PathLike[str], *, normal: Field | None = None) -> Self:
+        """Read a Gmsh, Abaqus or Nastran file, or any other that meshio knows.
+
+        Quadrilaterals of 4, 8 or 9 nodes become "quad8". Three-node triangles become "tri3", and
+        any four-node quadrilaterals among them are split. Physical groups and sets keep their
+        names; a Nastran property 7 becomes the element set "property_7". Unused nodes are dropped.
+
+        Parameters
+        ----------
+        path : str or path
+        normal : (x, y, z), or a function of the arrays x, y and z that returns one, optional
+            The side on which the last ply lies. Without it the file decides, and elements that
+            oppose most of their sheet are turned over with a warning.
+        """
+        nodes, elements, node_sets, element_sets = read_surface(path, normal)
+        return cls(nodes, elements, node_sets=node_sets, element_sets=element_sets)
+
+    def select_nodes(self, where: Place) -> Indices:
+        """Return the nodes in a named set, at a point, or where a condition on x, y, z holds."""
+        if isinstance(where, str):
+            if where in self.node_sets:
+                return self.node_sets[where]
+            return np.unique(self.elements[self.select_elements(where)])
+        if callable(where):
+            return _satisfying(where, self.nodes, "node")
+        point = check_point("A place that is no set name or function", where)
+        distances = np.linalg.norm(self.nodes - point, axis=1)
+        if distances.min() > 1e-5 * np.ptp(self.nodes, axis=0).max():
+            nearest = shown(self.nodes[distances.argmin()])
+            raise ValueError(f"There is no node at {shown(point)}; the nearest is at {nearest}.")
+        return distances.argmin(keepdims=True)
+
+    def select_elements(self, where: Place | None) -> Indices:
+        """Return the elements in a named set, or whose centres meet a condition; None is all."""
+        if where is None:
+            return np.arange(len(self.elements))
+        if callable(where):
+            return _satisfying(where, self.nodes[self.elements].mean(axis=1), "element centre")
+        if isinstance(where, str) and where in self.element_sets:
+            return self.element_sets[where]
+        raise ValueError(
+            f"The mesh has no set {where!r} of the kind needed. Its node sets are "
+            f"[{listed(self.node_sets)}] and its element sets [{listed(self.element_sets)}]."
+        )
+
+    def __repr__(self) -> str:
+        return f"<Mesh of {len(self.elements)} {self.element} elements and {len(self.nodes)} nodes>"
+
+
+def _grid(nu: int, nv: int, element: str) -> tuple[Array, Indices]:
+    """Return the nodes and elements of the unit square."""
+    nu, nv = (check_count("The number of cells along a side", n) for n in (nu, nv))
+    n_nodes = (nu + 1) * (nv + 1) + (element == "quad8") * (2 * nu * nv + nu + nv)
+    check_count("The number of nodes", n_nodes, most=MAX_NODES)
+    cells = np.indices((nu, nv)).reshape(2, -1).T
+    local = Square.nodes[:8].astype(int) + 1
+    numbers = (2 * cells[:, None] + local) @ [2 * nv + 1, 1]
+    if element == "tri3":
+        odd = cells.sum(axis=1)[:, None] % 2
+        numbers = np.where(odd, numbers[:, [0, 1, 3, 1, 2, 3]], numbers[:, [0, 1, 2, 0, 2, 3]])
+        numbers = numbers.reshape(-1, 3)
+    used, elements = np.unique(numbers, return_inverse=True)
+    grid = np.column_stack(np.divmod(used, 2 * nv + 1)) / [2 * nu, 2 * nv]
+    return grid, elements.reshape(numbers.shape)
+
+
+def _satisfying(condition: Field, points: Array, kind: str) -> Indices:
+    found = np.flatnonzero(scalar_field("A condition", condition, points))
+    if not len(found):
+        raise ValueError(
+            f"The condition holds at no {kind}; they lie between {shown(points.min(axis=0))} and "
+            f"{shown(points.max(axis=0))}. Compare with a tolerance, as np.isclose does."
+        )
+    return found
+
+
+def _check_coordinates(name: str, value: ArrayLike) -> Array:
+    points = np.array(value, dtype=float)
+    if points.ndim != 2 or points.shape[1] not in (2, 3) or not np.isfinite(points).all():
+        raise ValueError(f"{name} must be finite, of shape (n, 3) or (n, 2); got {points!r}.")
+    return np.pad(points, [(0, 0), (0, 3 - points.shape[1])])
+
+
+def _check_indices(name: str, value: ArrayLike, n: int) -> Indices:
+    indices = np.array(value)
+    if (
+        indices.dtype.kind not in "iu"
+        or not indices.size
+        or not 0 <= indices.min() <= indices.max() < n
+    ):
+        raise ValueError(f"{name} must hold integers from 0 to {n - 1}; got {indices!r}.")
+    return indices.astype(np.intp)
+
+
+def _check_sets(name: str, sets: Mapping[str, ArrayLike] | None, n: int) -> dict[str, Indices]:
+    return {k: np.unique(_check_indices(f"{name}[{k!r}]", v, n)) for k, v in (sets or {}).items()}

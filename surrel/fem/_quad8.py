@@ -1,0 +1,182 @@
+"""The eight-node degenerated shell, for large displacements and rotations.
+
+A point at height z lies at x + z d, where the mid-surface x and the director d are interpolated
+from the nodes. Green's strains, to first order in z, are the changes in
+
+    membrane  x,a . x,b / 2      curvature  (x,a . d,b + x,b . d,a) / 2      shear  x,a . d
+
+An inner node, which the user never sees, completes the quadratics on distorted meshes. Membrane
+and shear strains are sampled at the tying points of Bucalem and Bathe (1993) and interpolated
+from there, which removes locking and leaves no spurious mode. Membrane strains are tied along the
+element's central axes (Wisniewski and Panasz, 2013), so that the patch test holds.
+
+Each sampled strain is a sum of products ``x[a] . q[j]``, where q lists the nine positions, then
+the nine directors, then two tangents that turn with each node and measure drilling. Their
+coefficients are the same in all elements: one table gives strains, gradients and Hessians.
+"""
+
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from .._typing import Array
+from ._elements import DRILLING, Elements
+from ._geometry import area_vectors, components, dot, skew, unit
+from ._shapes import Square, on_grid, tangents
+
+_TWO, _THREE = [-(3**-0.5), 3**-0.5], [-(0.6**0.5), 0.0, 0.6**0.5]
+_GRIDS = [
+    np.array(list(product(*knots))) for knots in ((_TWO, _THREE), (_THREE, _TWO), (_TWO, _TWO))
+]
+_TYING = np.vstack(_GRIDS)
+_SERVES = np.repeat([0, 1, 2], [6, 6, 4])  # the component that each tying point gives
+_SPREAD = np.hstack([on_grid(grid, Square.points)[0] for grid in _GRIDS])
+
+
+def _product_table() -> Array:
+    """Return H, for which sampled strain s is the sum of H[s, a, kind, b] x[a] . q[kind, b]."""
+
+    def pairs(slopes: Array) -> Array:
+        outer = np.einsum("pia,pjb->ijpab", slopes, slopes)
+        return np.stack([outer[0, 0], outer[1, 1], outer[0, 1] + outer[1, 0]], 1).reshape(-1, 9, 9)
+
+    functions, slopes = on_grid(Square.nodes, _TYING)
+    table = np.zeros((96, 9, 4, 9))
+    table[:48, :, 0] = pairs(slopes) / 2
+    table[48:75, :, 1] = pairs(on_grid(Square.nodes, Square.points)[1])
+    for node, (along, across) in enumerate(on_grid(Square.nodes, Square.nodes)[1]):
+        table[75 + node, :, 2, node], table[75 + node, :, 3, node] = -across, along
+    table[84:, :, 1] = slopes[range(12), _SERVES[:12], :, None] * functions[:12, None]
+    return table
+
+
+_TABLE = _product_table()
+_BY_POSITION = (_TABLE * np.array([2, 1, 1, 1])[:, None]).reshape(-1, 36)
+_BY_ROTATION = _TABLE[:, :, 1:].transpose(3, 0, 2, 1).reshape(9, 96, 27)
+
+
+class Quad8(Elements):
+    """Eight-node shells with transverse shear.
+
+    A deformed state is ``moved``, the displacement of each node, and ``turned``, its rotation
+    matrix less the identity. Increments of rotation are about the global axes.
+    """
+
+    n_strains = 9
+
+    def _strain_matrix(self) -> Array:
+        return self._to_points(_gradient(self._assumed[0]))
+
+    def deform(self, moved: Array, turned: Array) -> tuple[Array, Array, Array]:
+        """Return the strains, the strain matrix and the vectors q of a deformed state."""
+        initial, n = self._assumed[0], len(self.dofs)
+        change = np.empty_like(initial)
+        change[:, 0] = moved[self.connectivity] - moved[self.connectivity[:, -1:]]
+        change[:, 1:] = (initial[:, 1:].swapaxes(1, 2) @ turned[self.connectivity].mT).swapaxes(
+            1, 2
+        )
+        vectors = initial + change
+        # The change in x . q, written so that small strains lose no digits.
+        products = change[:, 0] @ vectors.reshape(n, 36, 3).mT
+        products += initial[:, 0] @ change.reshape(n, 36, 3).mT
+        sampled = products.reshape(n, -1) @ _TABLE.reshape(96, -1).T
+        return (
+            self._to_points(sampled[..., None])[..., 0],
+            self._to_points(_gradient(vectors)),
+            vectors,
+        )
+
+    def stress_stiffness(self, vectors: Array, resultants: Array, pressure: Array) -> Array:
+        """Return the stiffness due to the resultants and to a pressure that follows the surface."""
+        n, x, carried = len(vectors), vectors[:, 0], vectors[:, 1:]
+        weighted = resultants * self.weights[..., None]
+        conjugate = [weighted[..., rows].reshape(n, 1, -1) @ T for rows, _, T in self._assumed[1]]
+        S = (np.concatenate(conjugate, axis=-1)[:, 0] @ _TABLE.reshape(96, -1)).reshape(n, 9, 4, 9)
+        K = np.zeros((n, 9, 6, 9, 6))
+        for axis in range(3):
+            K[:, :, axis, :, axis] = 2 * S[:, :, 0]
+        arms = S[:, :, 1:].transpose(0, 3, 1, 2) @ carried.swapaxes(1, 2)  # [element, b, a]
+        mixed = skew(arms)
+        K[:, :, 3:, :, :3] = mixed.transpose(0, 1, 3, 2, 4)
+        K[:, :, :3, :, 3:] = mixed.transpose(0, 2, 4, 1, 3)
+        outer = x.mT[:, None] @ arms
+        trace = np.einsum("ebii->eb", outer)[..., None, None]
+        K[:, range(9), 3:, range(9), 3:] = ((outer + outer.mT) / 2 - trace * np.eye(3)).swapaxes(
+            0, 1
+        )
+        if pressure.any():
+            K[:, :, :3, :, :3] -= self._load_stiffness(x, pressure).transpose(0, 1, 3, 2, 4)
+        return K.reshape(n, 54, 54)
+
+    def pressure_forces(self, vectors: Array, pressure: Array) -> Array:
+        """Return the nodal forces of a pressure on the deformed surface."""
+        areas = area_vectors(self._tangents(vectors[:, 0]))
+        return self.surface_forces(
+            areas * (pressure * self.shape.weights / self.weights)[..., None]
+        )
+
+    def _tangents(self, x: Array) -> Array:
+        return (self.slopes.reshape(18, 9) @ x).reshape(-1, 9, 2, 3)
+
+    def _load_stiffness(self, x: Array, pressure: Array) -> Array:
+        """Return the symmetric part of the pressure forces' derivative, (elements, a, b, 3, 3)."""
+        weighted = self._tangents(x) * (pressure * self.shape.weights)[..., None, None]
+        pairs = np.einsum("ga,gib->abgi", self.functions, self.slopes[:, ::-1] * [[1], [-1]])
+        pairs = (pairs - pairs.swapaxes(0, 1)).reshape(81, 18) / 2
+        return skew((pairs @ weighted.reshape(-1, 18, 3)).reshape(-1, 9, 9, 3))
+
+    def _to_points(self, sampled: Array) -> Array:
+        """Carry rows of sampled strains, (elements, 96, k), to (elements, 9 points, 9, k)."""
+        n, _, k = sampled.shape
+        strains = np.empty((n, 9, self.n_strains, k))
+        for rows, columns, T in self._assumed[1]:
+            strains[:, :, rows] = (T @ sampled[:, columns]).reshape(n, 9, -1, k)
+        return strains
+
+    @cached_property
+    def _assumed(self) -> tuple[Array, list[tuple[slice, slice, Array]]]:
+        """The initial vectors q, and the maps from each kind of sampled strain to the points."""
+        n, plane = len(self.dofs), self.axes[..., :2, :]
+        at_nodes, at_tying = (tangents(self.shape, self.local, at) for at in (Square.nodes, _TYING))
+        areas, centre = area_vectors(at_nodes), at_nodes[:, -1:]
+        vectors = np.stack([self.local, unit(areas), at_nodes[:, :, 0], at_nodes[:, :, 1]], axis=1)
+
+        tied = _voigt(components(_tilted(centre, at_tying), at_tying))[:, range(16), _SERVES]
+        untied = _voigt(components(plane, _tilted(centre, plane)))[..., _SERVES]
+        membrane = (untied * _SPREAD[:, None])[..., None] * tied[:, None, None]
+        natural = components(plane, self._tangents(self.local))
+        curvature = _voigt(natural)[:, :, :, None] * np.eye(9)[:, None, :, None]
+        scale = 2 * np.sqrt(dot(areas, areas) * self.weights.sum(axis=1)[:, None, None])
+        shear = natural[..., _SERVES[:12]] * _SPREAD[:, None, :12]
+        return vectors, [
+            (slice(0, 3), slice(0, 48), membrane.reshape(n, 27, 48)),
+            (slice(3, 6), slice(48, 75), curvature.reshape(n, 27, 27)),
+            (slice(DRILLING, 7), slice(75, 84), np.eye(9) / scale),
+            (slice(7, 9), slice(84, 96), shear.reshape(n, 18, 12)),
+        ]
+
+
+def _gradient(vectors: Array) -> Array:
+    """Return the derivatives of the sampled strains by the unknowns, shape (elements, 96, 54)."""
+    n = len(vectors)
+    gradient = np.empty((n, 96, 9, 6))
+    gradient[..., :3] = (_BY_POSITION @ vectors.reshape(n, 36, 3)).reshape(n, 96, 9, 3)
+    moments = (
+        vectors[:, None, None, 0] @ skew(vectors[:, 1:].swapaxes(1, 2)).mT
+    )  # q[kind, b] x x[a]
+    gradient[..., 3:] = (_BY_ROTATION @ moments.reshape(n, 9, 27, 3)).swapaxes(1, 2)
+    return gradient.reshape(n, 96, 54)
+
+
+def _tilted(vectors: Array, plane: Array) -> Array:
+    """Return a pair of vectors turned by the least rotation that lays them in another plane."""
+    old, new = (unit(area_vectors(pair))[..., None, :] for pair in (vectors, plane))
+    return vectors - dot(vectors, new) / (1 + dot(old, new)) * (old + new)
+
+
+def _voigt(M: Array) -> Array:
+    """Return the matrix that takes strains (11, 22, 2 x 12) to the axes ``M @ old axes``."""
+    a, b, c, d = M[..., 0, 0], M[..., 0, 1], M[..., 1, 0], M[..., 1, 1]
+    rows = [[a * a, b * b, a * b], [c * c, d * d, c * d], [2 * a * c, 2 * b * d, a * d + b * c]]
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))

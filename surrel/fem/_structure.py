@@ -1,0 +1,111 @@
+"""One sample of a shell's stiffness, and its linear response."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array, Indices, Mask
+from ..composites._plies import Plies
+from ._elements import DRILLING, Elements
+from ._frontal import Factors, Plan
+from ._geometry import shown
+from ._loads import Loading
+
+_DRILLING_SHARE = 0.1  # of the mean bending stiffness
+
+
+@dataclass(frozen=True)
+class Response:
+    """States of a shell along a first axis: unit load cases, or steps of loading."""
+
+    motions: Array  # (states, nodes, 6), inner nodes included
+    reactions: Array  # likewise
+    deformation: Array  # (states, elements, points, 7): strains, curvatures and delta_T
+
+    def combined(self, factors: Array) -> "Response":
+        """Return the states whose weights are the rows of ``factors``."""
+        return Response(*(np.tensordot(factors, part, 1) for part in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Region:
+    """The elements that share a laminate."""
+
+    elements: Indices
+    plies: Plies
+
+    def stress_matrix(self, heated: bool) -> Array:
+        """Return ply stresses by strains, curvatures and delta_T, shape (3, 2, plies, 7)."""
+        unit = np.diag([1.0] * 6 + [heated])
+        return self.plies.stress(self.plies.strain(unit[:6]), unit[6])
+
+
+class Structure:
+    """Supported elements with their laminates.
+
+    Attributes
+    ----------
+    section : (elements, n_strains, n_strains)
+        Resultants by generalised strains.
+    thermal : (elements, 1, n_strains)
+        The resultants that one degree takes away.
+    """
+
+    def __init__(
+        self, elements: Elements, free: Mask, plan: Plan, regions: Sequence[Region], heated: bool
+    ) -> None:
+        self.elements, self.free, self.plan = elements, free, plan
+        n, size = len(elements.dofs), elements.n_strains
+        self.section, self.thermal = np.zeros((n, size, size)), np.zeros((n, 1, size))
+        for region in regions:
+            plies, rows = region.plies, region.elements
+            self.section[rows, :6, :6] = abd = plies.abd()[..., 0]
+            bending = (abd[3, 3] + abd[4, 4] + abd[3, 4] + abd[5, 5] * 3) / 4
+            self.section[rows, DRILLING, DRILLING] = _DRILLING_SHARE * bending
+            if size > 7:
+                self.section[rows, 7:, 7:] = plies.shear_stiffness()[..., 0]
+            if heated:
+                self.thermal[rows, 0, :6] = plies.thermal_resultants()[:, 0]
+
+    def respond(self, cases: Loading) -> Response:
+        """Return the linear response to each load case, from one factorisation."""
+        elements, B = self.elements, self.elements.strain_matrix
+        try:
+            factors = Factors(self.plan, elements.stiffness(B, self.section), definite=True)
+        except np.linalg.LinAlgError:
+            raise ValueError(
+                "The stiffness is singular to working precision: the model is all but a mechanism. "
+                "Check the supports, and that lengths and thicknesses are in the same units."
+            ) from None
+        normals = elements.axes[..., 2, :]
+        forces = cases.forces + [
+            elements.surface_forces(p[..., None] * normals) for p in cases.pressure
+        ]
+        heat = cases.delta_T[..., None] * self.thermal
+        motions = factors.solve(forces + [elements.internal_forces(B, each) for each in heat])
+        strains = np.array([elements.strains(B, each) for each in motions])
+        for strain in strains[~cases.delta_T.any(axis=(1, 2))]:
+            self.check_drilling(strain)
+        inner = [elements.internal_forces(B, each) for each in strains @ self.section - heat]
+        return self.response(motions, inner - forces, strains, cases.delta_T)
+
+    def response(self, motions: Array, excess: Array, strains: Array, delta_T: Array) -> Response:
+        """Collect states; ``excess`` is the internal force less the load."""
+        by_node = (len(motions), -1, 6)
+        return Response(
+            motions.reshape(by_node),
+            np.where(self.free, 0, excess).reshape(by_node),
+            np.concatenate([strains[..., :6], delta_T[..., None]], axis=-1),
+        )
+
+    def check_drilling(self, strain: Array) -> None:
+        """Refuse a state that rests on the drilling stiffness, which is only a numerical tie."""
+        energy = strain * (strain @ self.section) * self.elements.weights[..., None]
+        drilling = energy[..., DRILLING]
+        if drilling.sum() > 0.5 * energy.sum():
+            place = self.elements.points.reshape(-1, 3)[drilling.argmax()]
+            raise ValueError(
+                f"The model is a mechanism near {shown(place)}: a single node carries a moment "
+                "about the shell's normal. Spread the support, joint or load over several nodes."
+            )

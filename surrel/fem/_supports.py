@@ -1,0 +1,118 @@
+"""Supports, and the check that they leave no mechanism."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._checks import check_choice, listed
+from .._typing import Array, Mask
+from ._geometry import shown, skew, unit
+from ._mesh import Mesh, Place
+from ._topology import groups
+
+DOFS = ("ux", "uy", "uz", "rx", "ry", "rz")
+
+
+@dataclass(frozen=True)
+class Support:
+    """Holds some motions of some nodes at zero.
+
+    Parameters
+    ----------
+    where : str, (x, y, z) or callable
+        The name of a set, the place of a node, or a condition on the arrays x, y and z.
+    dofs : list of str
+        Among "ux", "uy", "uz", "rx", "ry" and "rz": translations along and rotations about the
+        global axes.
+
+    Examples
+    --------
+    >>> Support.symmetry("left", normal="x")
+    Support(where='left', dofs=('ux', 'ry', 'rz'))
+    """
+
+    where: Place
+    dofs: Sequence[str]
+
+    def __post_init__(self) -> None:
+        dofs = (self.dofs,) if isinstance(self.dofs, str) else tuple(self.dofs)
+        if not dofs or not set(dofs) <= set(DOFS):
+            raise ValueError(f"dofs must list some of {listed(DOFS)}; got {self.dofs!r}.")
+        object.__setattr__(self, "dofs", dofs)
+
+    @classmethod
+    def clamped(cls, where: Place) -> Self:
+        """Hold all translations and rotations."""
+        return cls(where, DOFS)
+
+    @classmethod
+    def pinned(cls, where: Place) -> Self:
+        """Hold all translations: a hinge that cannot slide."""
+        return cls(where, DOFS[:3])
+
+    @classmethod
+    def simple(cls, where: Place, *, along: str | None = None, normal: str = "z") -> Self:
+        """Hold the deflection along ``normal``, and leave the edge free to turn and to slide in.
+
+        Given the axis that the edge runs ``along``, also hold the motion along the edge and its
+        twist, as Navier's solutions assume.
+        """
+        others = "xyz".replace(check_choice("normal", normal, tuple("xyz")), "")
+        if along is None:
+            return cls(where, [f"u{normal}"])
+        across = others.replace(check_choice("along", along, tuple(others)), "")
+        return cls(where, [f"u{along}", f"u{normal}", f"r{across}"])
+
+    @classmethod
+    def symmetry(cls, where: Place, *, normal: str) -> Self:
+        """Mirror the model in a plane whose ``normal`` is "x", "y" or "z".
+
+        The plies are mirrored too, so this suits laminates of 0 and 90 degree plies.
+        """
+        others = "xyz".replace(check_choice("normal", normal, tuple("xyz")), "")
+        return cls(where, [f"u{normal}", *(f"r{axis}" for axis in others)])
+
+
+def held_motions(mesh: Mesh, supports: Sequence[Support]) -> Mask:
+    """Return which of the six motions of each node are held, if that leaves no mechanism."""
+    held = np.zeros((len(mesh.nodes), 6), dtype=bool)
+    for index, support in enumerate(supports):
+        if not isinstance(support, Support):
+            raise TypeError(f"supports[{index}] must be a Support; got {support!r}.")
+        try:
+            nodes = mesh.select_nodes(support.where)
+        except ValueError as error:
+            raise ValueError(f"The support supports[{index}] holds no node. {error}") from None
+        held[nodes] |= np.isin(DOFS, support.dofs)
+    # Elements have no spurious modes and share all six motions, so only whole parts can move.
+    parts = groups(len(held), mesh.elements[:, :-1].ravel(), mesh.elements[:, 1:].ravel())
+    for part in range(parts.max() + 1):
+        nodes = np.flatnonzero(parts == part)
+        if motion := _rigid_motion(mesh.nodes[nodes], held[nodes]):
+            raise ValueError(
+                f"The model is a mechanism: the part with node {nodes[0]} at "
+                f"{shown(mesh.nodes[nodes[0]])} is free to {motion}. Add a support that stops it."
+            )
+    return held
+
+
+def _rigid_motion(nodes: Array, held: Mask) -> str | None:
+    """Describe a rigid motion that the supports allow, if there is one."""
+    if loose := [
+        f"{dof[1]} ({dof})" for dof, h in zip(DOFS[:3], held.T, strict=False) if not h.any()
+    ]:
+        return f"move along {' and '.join(loose)}"
+    centre, size = nodes.mean(axis=0), np.ptp(nodes, axis=0).max()
+    modes = np.tile(np.eye(6), (len(nodes), 1, 1))
+    modes[:, :3, 3:] = -skew((nodes - centre) / size)
+    _, values, vectors = np.linalg.svd(
+        np.vstack([modes[held], np.zeros((6, 6))]), full_matrices=False
+    )
+    if values[-1] > 1e-7 * values[0]:
+        return None
+    shift, spin = vectors[-1, :3], vectors[-1, 3:]
+    pivot = centre + size * np.cross(spin, shift) / (spin @ spin)
+    axis = unit(spin) * np.sign(spin[np.abs(spin).argmax()])
+    return f"rotate about the axis along {shown(axis)} through {shown(pivot)}"

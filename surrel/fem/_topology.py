@@ -1,0 +1,87 @@
+"""How elements join, and whether they make a sound surface."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from .._typing import Array, Indices, Mask
+from ._geometry import area_vectors, dot, shown, unit
+from ._shapes import SHAPES, tangents
+
+_FOLDED_BACK = -0.995  # cosine between the normals of neighbours that lie on top of each other
+
+
+def groups(n: int, first: Indices, second: Indices) -> Indices:
+    """Return a label for each of n items, the same for all that the given pairs connect."""
+    graph = coo_array((np.ones(len(first)), (first, second)), shape=(n, n))
+    return connected_components(graph, directed=False)[1]
+
+
+def number_edges(sides: Indices) -> Indices:
+    """Return one number for each side, shape (..., nodes), shared by sides with the same ends."""
+    a, b = sides[..., 0], sides[..., -1]
+    keys = np.minimum(a, b) * (sides.max() + 1) + np.maximum(a, b)
+    return np.unique(keys, return_inverse=True)[1].reshape(keys.shape)
+
+
+def neighbours(elements: Indices) -> tuple[Indices, Indices, Mask]:
+    """Return the pairs that alone share an edge, and whether their normals disagree."""
+    sides = elements[:, SHAPES[elements.shape[1]].sides]
+    edges = number_edges(sides).ravel()
+    order = np.argsort(edges, kind="stable")
+    first, second = order[np.bincount(edges)[edges[order]] == 2].reshape(-1, 2).T
+    starts = sides[..., 0].ravel()
+    return first // sides.shape[1], second // sides.shape[1], starts[first] == starts[second]
+
+
+def against_majority(elements: Indices) -> tuple[Mask, Indices]:
+    """Mark the elements whose normal opposes most of their sheet, and label the sheets."""
+    n, (first, second, opposed) = len(elements), neighbours(elements)
+    # Items k and n + k are the two faces of element k; joined faces make one side of a sheet.
+    joined = np.r_[second + n * opposed, second + n * ~opposed]
+    top, bottom = groups(2 * n, np.r_[first, first + n], joined).reshape(2, n)
+    if (top == bottom).any():
+        raise ValueError(
+            f"The surface around element {np.argmax(top == bottom)} is one-sided, like a Möbius "
+            "strip, so its plies have no top and bottom. Check the connectivity."
+        )
+    votes = np.bincount(top, minlength=2 * n) - np.arange(2 * n) / (2 * n)
+    return votes[top] < votes[bottom], np.minimum(top, bottom)
+
+
+def normals(nodes: Array, elements: Indices) -> Array:
+    """Return the area vectors at the integration points and nodes, (elements, points, 3)."""
+    shape = SHAPES[elements.shape[1]]
+    nodes, elements = shape.completed(nodes, elements)
+    return area_vectors(tangents(shape, nodes[elements], np.vstack([shape.points, shape.nodes])))
+
+
+def check_surface(nodes: Array, elements: Indices) -> None:
+    """Refuse repeated, collapsed, inverted and inconsistently numbered elements."""
+
+    def refuse(faulty: Indices, fault: str) -> None:
+        if len(faulty):
+            place = shown(nodes[elements[faulty[0]]].mean(axis=0))
+            others = f" ({len(faulty)} in all)" if len(faulty) > 1 else ""
+            raise ValueError(f"Element {faulty[0]} at {place}{others} {fault}.")
+
+    originals = np.unique(np.sort(elements), axis=0, return_index=True)[1]
+    refuse(np.setdiff1d(np.arange(len(elements)), originals), "repeats another; remove it")
+    areas = normals(nodes, elements)
+    mean, span = areas.mean(axis=1), np.ptp(nodes[elements], axis=1).max(axis=1)
+    refuse(
+        np.flatnonzero(dot(areas, mean[:, None]).min(axis=(1, 2)) <= 1e-16 * span**4),
+        "is inverted or collapsed: list its corners in turn, then any mid-side nodes, and keep "
+        "its angles between 0 and 180 degrees",
+    )
+    refuse(
+        np.flatnonzero(against_majority(elements)[0]),
+        "is inverted: its normal opposes those of its neighbours. Reverse the order of its nodes",
+    )
+    first, second, _ = neighbours(elements)
+    folded = dot(unit(mean[first]), unit(mean[second]))[:, 0] < _FOLDED_BACK
+    folds = np.bincount(np.r_[first[folded], second[folded]])
+    refuse(
+        np.flatnonzero(folds == folds.max(initial=1)),
+        "is inverted: it lies folded back on a neighbour. Check the places of its nodes",
+    )
