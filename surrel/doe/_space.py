@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from .._typing import Array
 from ..probability import RandomVector, uniform
 
@@ -14,6 +16,23 @@ def as_space(space: Space) -> RandomVector:
     """Return ``space`` as random inputs: bounds become independent uniforms, by default x0, x1."""
     if isinstance(space, RandomVector):
         return space
+    bounds = _bounds(space).items()
+    return RandomVector({name: uniform(low=low, high=high) for name, (low, high) in bounds})
+
+
+def limits_of(space: Space) -> Array:
+    """Return each variable's low and high value, of shape (d, 2), for plans with fixed levels.
+
+    They are the ends of a bounded variable, and otherwise its values at -3 and 3 in standard space.
+    """
+    if not isinstance(space, RandomVector):
+        return np.array(list(_bounds(space).values()))
+    limits = np.array([marginal.support() for marginal in space.marginals.values()], dtype=float)
+    far = RandomVector(space.marginals).from_standard(np.outer([-3, 3], np.ones(len(space))))
+    return np.where(np.isfinite(limits).all(axis=1, keepdims=True), limits, far.T)
+
+
+def _bounds(space: object) -> dict[str, tuple[float, float]]:
     bounds = {}
     if isinstance(space, Mapping):
         bounds = dict(space)
@@ -24,10 +43,10 @@ def as_space(space: Space) -> RandomVector:
             "space must be a RandomVector, a sequence of (low, high) or a dict of name to "
             f"(low, high), with at least one variable; got {space!r}."
         )
-    return RandomVector({name: _between(name, pair) for name, pair in bounds.items()})
+    return {name: _pair(name, pair) for name, pair in bounds.items()}
 
 
-def _between(name: str, pair: Any) -> Any:
+def _pair(name: str, pair: Any) -> tuple[float, float]:
     try:
         low, high = (float(bound) for bound in pair)
     except (TypeError, ValueError):
@@ -37,4 +56,4 @@ def _between(name: str, pair: Any) -> Any:
             f"space needs finite bounds (low, high) with low < high for {name!r}; got {pair!r}. "
             "Write one variable as [(low, high)], and put distributions in a RandomVector."
         )
-    return uniform(low=low, high=high)
+    return low, high
