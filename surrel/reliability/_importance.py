@@ -1,0 +1,175 @@
+"""Importance sampling, around the design points or from a density that learns the regions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_choice, check_count
+from .._random import as_generator
+from .._typing import Seed
+from ..evaluation._forms import Model
+from ..probability import RandomVector
+from ._levels import descend
+from ._problem import Outcome, StandardProblem, beta_of
+from ._sampler import Sampler
+from ._search import Settings
+from ._slopes import exact_gradient
+from ._survey import Survey, reach
+from ._system import System
+from ._weighted import Target, WeightedMean, WeightedMethod, check_target
+
+_MOST_VARIABLES = 2000
+_NUMBERS_IN_A_CALL = 2**19
+_WARM_UP_ROUNDS = 2
+_MOST_WITHOUT_FAILURE = 20_000
+
+
+class ImportanceSampling(WeightedMethod):
+    """Sample where failure is likely, and weight the points back.
+
+    The density is a mixture of normals, one or more for each failure region, with a tenth of its
+    points spread widely about the origin. It suits up to a few tens of variables.
+
+    Parameters
+    ----------
+    limit_state, inputs
+        As for :class:`MonteCarlo`.
+    proposal : {"combined", "design_points", "adaptive"}, default="combined"
+        "design_points" puts fixed unit normals at all of FORM's design points. "adaptive" needs no
+        gradients: it finds failures by a short subset simulation and a widened sample, and refits
+        the mixture to the failed points after each round. "combined" adapts in the same way, from
+        the design points where FORM converges.
+    target_cov : float, "auto" or None, default="auto"
+        Stop when the coefficient of variation of pf is this small. "auto" asks for a standard
+        error of 0.4 % in beta (of 0.004 below beta = 1), within CoVs of 0.001 to 0.1. None spends
+        ``max_calls``.
+    max_calls : int, default=10_000_000
+        At least 100.
+    system, fixed, design_params, random_state, verbose
+        As for :class:`MonteCarlo`.
+    n_jobs : int, optional
+        Workers for the designs of ``transform``.
+
+    Attributes
+    ----------
+    pf_, beta_, cov_, n_calls_, n_crashed_, crash_bounds_, converged_, message_
+        As for :class:`MonteCarlo`.
+
+    Examples
+    --------
+    >>> from surrel import RandomVector, normal
+    >>> inputs = RandomVector({"a": normal(mean=0, std=1), "b": normal(mean=0, std=1)})
+    >>> analysis = ImportanceSampling(lambda a, b: 12 - a * b, inputs, random_state=0).fit()
+    >>> round(analysis.beta_, 1), analysis.n_calls_ < 5000
+    (4.8, True)
+    """
+
+    def __init__(
+        self,
+        limit_state: Model,
+        inputs: RandomVector,
+        *,
+        proposal: str = "combined",
+        target_cov: Target = "auto",
+        max_calls: int = 10_000_000,
+        system: System = "series",
+        fixed: Mapping[str, Any] | None = None,
+        design_params: Sequence[str] | None = None,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool = False,
+    ) -> None:
+        self.limit_state = limit_state
+        self.inputs = inputs
+        self.proposal = proposal
+        self.target_cov = target_cov
+        self.max_calls = max_calls
+        self.system = system
+        self.fixed = fixed
+        self.design_params = design_params
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _analyse(self, problem: StandardProblem) -> Outcome:
+        proposal = check_choice(
+            "proposal", self.proposal, ["combined", "design_points", "adaptive"]
+        )
+        check_target(self.target_cov)
+        check_count("max_calls", self.max_calls, least=100)
+        check_count("The number of variables", problem.n_variables, most=_MOST_VARIABLES)
+        survey = None if proposal == "adaptive" else survey_within(problem, self.max_calls // 2)
+        return self._sample(problem, survey)
+
+    def _sample(self, problem: StandardProblem, survey: Survey | None) -> Outcome:
+        sampler = Sampler(problem, self.max_calls, as_generator(self.random_state))
+        doubt = _anchor(sampler, survey) if survey else ""
+        adapts = self.proposal != "design_points"
+        if not adapts:
+            return self._conclude(self._run_rounds(sampler, adapts), doubt=doubt)
+        # Near the origin a plane says little, and the levels are cheap.
+        bound = _explore(sampler, survey if sampler.beta > 1 and not doubt else None)
+        if sampler.anchors is None:
+            return self._conclude(WeightedMean(), bound)
+        for _ in range(_WARM_UP_ROUNDS):
+            if n := min(_first_round(problem), sampler.n_left // 6):
+                sampler.draw(n, trial := WeightedMean())
+                sampler.adapt(trial)
+        return self._conclude(self._run_rounds(sampler, adapts))
+
+    def _run_rounds(self, sampler: Sampler, adapts: bool) -> WeightedMean:
+        """Draw rounds until the target is met; each is unbiased, whatever came before it."""
+        problem, mean = sampler.problem, WeightedMean()
+        n, most_rows = _first_round(problem), _NUMBERS_IN_A_CALL // problem.n_variables
+        while True:
+            n = min(n, sampler.n_left)
+            for start in range(0, n, most_rows):
+                sampler.draw(min(most_rows, n - start), mean)
+            problem.show(mean.pf, mean.interval(0.95))
+            is_hopeless = mean.pf in (0, 1) and mean.n >= _MOST_WITHOUT_FAILURE
+            is_met = mean.pf < 1 and not mean.shortfall(self.target_cov)
+            if is_met or is_hopeless or not sampler.n_left:
+                return mean
+            n = max(mean.n // 2, _first_round(problem))
+            if adapts:
+                sampler.adapt(mean)
+
+
+def survey_within(problem: StandardProblem, max_calls: int) -> Survey:
+    """Return FORM's design points, as far as ``max_calls`` and a modest effort find them."""
+    gradient = exact_gradient(problem, None)
+    return Survey(problem, Settings(max_iter=30, max_calls=max_calls, gradient=gradient))
+
+
+def _first_round(problem: StandardProblem) -> int:
+    return 400 + 30 * min(problem.n_variables, 100)
+
+
+def _anchor(sampler: Sampler, survey: Survey) -> str:
+    """Put components at the design points, and return any doubt about those."""
+    points = survey.design_points
+    beta = (
+        points[0].beta if points else np.inf * survey.side(survey.cuts[0] if survey.cuts else [0])
+    )
+    if points := [point for point in points if abs(point.beta) < reach(beta, 1e-6)]:
+        sampler.anchor_at_points(
+            np.array([p.u for p in points]), np.array([p.beta for p in points])
+        )
+    return survey.doubt(beta)
+
+
+def _explore(sampler: Sampler, survey: Survey | None) -> float:
+    """Find the regions that no trusted ``survey`` knows; return a bound on pf if there are none."""
+    if survey:
+        sampler.scout(survey.regions())
+        return 1.0
+    n = min(max(1000, 30 * sampler.problem.n_variables), sampler.n_left // 12)
+    last_call = sampler.max_calls - sampler.n_left // 2
+    descent = descend(sampler.problem, n, 0.15, last_call, sampler.rng)
+    sampler.beta = beta_of(descent.pf) if descent.pf else min(beta_of(descent.bound) + 2, 7)
+    if descent.pf:
+        failed = descent.U[descent.g <= 0]
+        sampler.anchor_at_failures(failed, len(failed) / 5)
+    sampler.scout()
+    return descent.bound

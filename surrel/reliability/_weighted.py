@@ -1,0 +1,131 @@
+"""What the methods with weighted points share: the estimate, its interval and when to stop."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy.special import erfcx, expit, logit, stdtrit
+
+from .._checks import check_number
+from .._typing import Array
+from ._base import SamplingMethod
+from ._binomial import exact_interval
+from ._problem import Outcome, beta_of
+
+Target: TypeAlias = float | Literal["auto"] | None
+
+_BETA_ERROR = 0.004  # "auto" aims at this standard error of beta, as a share of max(beta, 1)
+_LEAST_EFFECTIVE = 30  # An error estimate that rests on fewer failures is not worth stopping on.
+
+
+def check_target(target: Target) -> Target:
+    """Return ``target`` if it is a positive number, "auto" or None."""
+    if target is None or target == "auto":
+        return target
+    return check_number("target_cov (or 'auto', or None)", target, above=0)
+
+
+def cov_per_beta(beta: float) -> float:
+    """Return the relative change of pf for a unit change of beta, phi(beta) / Phi(-beta)."""
+    return math.sqrt(2 / math.pi) / float(erfcx(beta / math.sqrt(2)))
+
+
+def wanted_cov(target: Target, pf: float) -> float:
+    """Return the coefficient of variation that ``target`` stands for at ``pf``."""
+    if target != "auto":
+        return target or 0.0
+    beta = float(np.clip(beta_of(pf), -8, 8))
+    return min(max(_BETA_ERROR * max(abs(beta), 1) * cov_per_beta(beta), 0.001), 0.1)
+
+
+@dataclass
+class WeightedMean:
+    """The mean of independent, non-negative contributions to pf, most of them zero.
+
+    The sums are in units of ``scale``, so that their powers do not underflow in the far tail.
+    """
+
+    n: int = 0
+    scale: float = 0.0
+    total: float = 0.0
+    squares: float = 0.0
+    fourths: float = 0.0
+    crashed: float = 0.0
+
+    def add(self, n: int, values: Array, crashed: float = 0.0) -> None:
+        """Take in ``n`` contributions, given by those above zero; ``crashed`` sums a part."""
+        self.n += n
+        if (scale := max(self.scale, float(values.max(initial=0.0)))) == 0:
+            return
+        shrink, values, self.scale = self.scale / scale, values / scale, scale
+        self.total = self.total * shrink + float(values.sum())
+        self.squares = self.squares * shrink**2 + float(values @ values)
+        self.fourths = self.fourths * shrink**4 + float(values**2 @ values**2)
+        self.crashed = self.crashed * shrink + crashed / scale
+
+    @property
+    def pf(self) -> float:
+        """The estimate."""
+        return min(self.scale * self.total / max(self.n, 1), 1.0)
+
+    @property
+    def cov(self) -> float:
+        """The coefficient of variation of the estimate."""
+        if self.total == 0:
+            return math.inf
+        return math.sqrt(max(self.squares / self.total**2 - 1 / self.n, 0.0))
+
+    def interval(self, level: float) -> tuple[float, float]:
+        """Return Student's interval on the logit scale; few large weights leave little freedom."""
+        if self.total == 0:
+            return 0.0, 1.0
+        if self.pf == 1:
+            return exact_interval(self.n, self.n, level)
+        freedom = 2 * self.squares**2 / self.fourths
+        half = stdtrit(freedom, (1 + level) / 2) * self.cov / (1 - self.pf)
+        return float(expit(logit(self.pf) - half)), float(expit(logit(self.pf) + half))
+
+    def shortfall(self, target: Target) -> float:
+        """Return how many more contributions ``target`` needs; 0 if it is met."""
+        if self.total == 0 or target is None:
+            return math.inf
+        by_count = _LEAST_EFFECTIVE * self.squares / self.total**2
+        return self.n * max(max((self.cov / wanted_cov(target, self.pf)) ** 2, by_count) - 1, 0.0)
+
+
+class WeightedMethod(SamplingMethod):
+    """A sampling method whose estimate is a :class:`WeightedMean`."""
+
+    target_cov: Target
+    max_calls: int
+
+    def _interval(self, level: float) -> tuple[float, float]:
+        low, high = self._mean.interval(level)
+        return low, high if self._mean.total else self._bound
+
+    def _conclude(self, mean: WeightedMean, bound: float = 1.0, doubt: str = "") -> Outcome:
+        """Store the estimate; ``bound`` is what is known of pf if nothing has failed."""
+        self._mean, self._bound, self.cov_ = mean, bound, mean.cov
+        doubt = doubt or self._doubt()
+        message = doubt or f"The CoV of pf is {mean.cov:.3g}."
+        return Outcome(mean.pf, not doubt, message, min(mean.crashed / (mean.total or 1), 1.0))
+
+    def _doubt(self) -> str:
+        mean = self._mean
+        if mean.total == 0:
+            return (
+                f"No estimate: pf is below about {self._bound:.2g}, unless a region was missed. "
+                "Raise max_calls if it was spent; otherwise the limit state may never fail."
+            )
+        if mean.pf == 1:
+            return (
+                f"All {mean.n:,} points failed, so pf is above {mean.interval(0.95)[0]:.4g}. "
+                "Check the sign of the limit state: failure is g <= 0."
+            )
+        if mean.shortfall(self.target_cov or math.inf):
+            return (
+                f"The CoV of pf is {mean.cov:.3g} after max_calls={self.max_calls:,}, which misses "
+                "target_cov or rests on too few failures. Raise max_calls."
+            )
+        return ""
