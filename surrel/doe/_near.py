@@ -117,7 +117,7 @@ def _directions(U: Array, g: Array, n_directions: int, rng: np.random.Generator)
     directions = rng.standard_normal((n_directions, U.shape[1]))
     known = np.isfinite(g)
     if known[0]:
-        towards = -np.sign(g[0]) * np.linalg.lstsq(U[known], g[known] - g[0])[0]
+        towards = (-1 if g[0] > 0 else 1) * np.linalg.lstsq(U[known], g[known] - g[0])[0]
         if towards.any():
             directions[0] = towards
     return directions / np.linalg.norm(directions, axis=1, keepdims=True)
