@@ -7,11 +7,9 @@ generalised strains at its integration points, in the axes of the laminate:
 0 to 2 mid-surface strains (xx, yy, xy)
 3 to 5 curvatures
 6      drilling: the rotation about the normal less that of the membrane (Hughes and
-       Brezzi, 1989), over the root of the element's area
+       Brezzi, 1989)
 7, 8   transverse shear strains, if the element has them
 ====== ============================================================================
-
-So scaled, drilling takes a bending stiffness, which ties folds together and cannot lock.
 """
 
 from abc import ABC, abstractmethod
@@ -44,6 +42,8 @@ class Elements(ABC):
     """
 
     n_strains: ClassVar[int]
+    #: The stiffness of drilling over that of bending: enough to tie folds, too little to lock.
+    drilling_share: ClassVar[float]
 
     def __init__(self, mesh: Mesh, reference: Field) -> None:
         self.mesh, self.shape = mesh, SHAPES[mesh.elements.shape[1]]

@@ -1,5 +1,6 @@
 """Meshes from other programs, through meshio."""
 
+import re
 import warnings
 from os import PathLike
 from pathlib import Path
@@ -54,15 +55,30 @@ def _load(path: Path) -> Any:
     meshio = import_extra("meshio", "mesh")
     if not path.is_file():
         raise FileNotFoundError(f"There is no mesh file {path}.")
-    reader = (
-        getattr(meshio, _FORMATS[path.suffix.lower()])
-        if path.suffix.lower() in _FORMATS
-        else meshio
-    )
+    kind = _FORMATS.get(path.suffix.lower())
     try:
-        return reader.read(str(path))
+        source = (getattr(meshio, kind) if kind else meshio).read(str(path))
     except (Exception, SystemExit) as error:  # meshio.read exits when no reader fits
         raise ValueError(f"meshio cannot read {path}: {error!r}") from error
+    if kind == "abaqus":
+        _mend_abaqus(source, path.read_text(errors="replace"))
+    return source
+
+
+def _mend_abaqus(source: Any, text: str) -> None:
+    """Put right, or drop, what meshio 5.3 silently misreads."""
+    flags = re.IGNORECASE | re.MULTILINE
+    if len(re.findall(r"^\*node\s*(?:,|$)", text, flags)) > 1:
+        raise ValueError("An Abaqus file must have one *NODE block; export the mesh without parts.")
+    cards = re.findall(r"^\*element\s*,(?:.*elset\s*=\s*([^,\n]+))?", text, flags)
+    cards = [name.strip() for name in cards]
+    for name in set(cards) - {""}:  # meshio may give these sets to other blocks
+        source.cell_sets.pop(name, None)
+        if len(cards) == len(source.cells):
+            blocks = zip(cards, source.cells, strict=True)
+            source.cell_sets[name] = [np.arange(len(b) * (card == name)) for card, b in blocks]
+    for name in re.findall(r"^\*elset.*elset\s*=\s*([^,\n]+).*\n\s*[a-z_]", text, flags):
+        source.cell_sets.pop(name.strip(), None)  # a set of sets
 
 
 def _cell_sets(source: Any) -> dict[str, list[Any]]:

@@ -27,7 +27,7 @@ def raise_load(problem: Equilibrium) -> tuple[list[State], list[float]]:
         found = problem.corrected(state.predicted(factor), reach=0.5 * length, tol=tol)
         if found:
             state = found[0]
-            step *= np.clip(0.2 * length / (found[1] + ROUND_OFF), 0.5, 2)
+            step *= np.clip((0.2 * length + 2 * ROUND_OFF) / (found[1] + ROUND_OFF), 0.5, 2)
         elif step > max(0.01 * state.factor, 1e-9):
             step /= 2 if states else 4
             continue

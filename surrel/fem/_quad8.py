@@ -6,9 +6,10 @@ from the nodes. Green's strains, to first order in z, are the changes in
     membrane  x,a . x,b / 2      curvature  (x,a . d,b + x,b . d,a) / 2      shear  x,a . d
 
 An inner node, which the user never sees, completes the quadratics on distorted meshes. Membrane
-and shear strains are sampled at the tying points of Bucalem and Bathe (1993) and interpolated
-from there, which removes locking and leaves no spurious mode. Membrane strains are tied along the
-element's central axes (Wisniewski and Panasz, 2013), so that the patch test holds.
+and shear strains are sampled at tying points and interpolated from there (Bucalem and Bathe,
+1993), which removes locking and leaves no spurious mode. Two changes serve distorted meshes.
+Membrane strains are tied along the element's central axes (Wisniewski and Panasz, 2013), so that
+the patch test holds. Shear is tied on the sides, where neighbours share the constraint.
 
 Each sampled strain is a sum of products ``x[a] . q[j]``, where q lists the nine positions, then
 the nine directors, then two tangents that turn with each node and measure drilling. Their
@@ -20,18 +21,22 @@ from itertools import product
 
 import numpy as np
 
-from .._typing import Array
+from .._typing import Array, Indices
 from ._elements import DRILLING, Elements
 from ._geometry import area_vectors, components, dot, skew, unit
 from ._shapes import Square, on_grid, tangents
 
-_TWO, _THREE = [-(3**-0.5), 3**-0.5], [-(0.6**0.5), 0.0, 0.6**0.5]
-_GRIDS = [
-    np.array(list(product(*knots))) for knots in ((_TWO, _THREE), (_THREE, _TWO), (_TWO, _TWO))
-]
-_TYING = np.vstack(_GRIDS)
-_SERVES = np.repeat([0, 1, 2], [6, 6, 4])  # the component that each tying point gives
-_SPREAD = np.hstack([on_grid(grid, Square.points)[0] for grid in _GRIDS])
+
+def _tying(*grids: tuple[list[float], list[float]]) -> tuple[Array, Indices, Array]:
+    """Return the tying points, the component that each gives, and its weights at Gauss's points."""
+    points = [np.array(list(product(*knots))) for knots in grids]
+    serves = np.repeat(np.arange(len(grids)), [len(grid) for grid in points])
+    return np.vstack(points), serves, np.hstack([on_grid(g, Square.points)[0] for g in points])
+
+
+_TWO, _THREE, _SIDES = [-(3**-0.5), 3**-0.5], [-(0.6**0.5), 0.0, 0.6**0.5], [-1.0, 0.0, 1.0]
+_MEMBRANE = _tying((_TWO, _THREE), (_THREE, _TWO), (_TWO, _TWO))
+_SHEAR = _tying((_TWO, _SIDES), (_SIDES, _TWO))
 
 
 def _product_table() -> Array:
@@ -41,19 +46,21 @@ def _product_table() -> Array:
         outer = np.einsum("pia,pjb->ijpab", slopes, slopes)
         return np.stack([outer[0, 0], outer[1, 1], outer[0, 1] + outer[1, 0]], 1).reshape(-1, 9, 9)
 
-    functions, slopes = on_grid(Square.nodes, _TYING)
     table = np.zeros((96, 9, 4, 9))
-    table[:48, :, 0] = pairs(slopes) / 2
+    table[:48, :, 0] = pairs(on_grid(Square.nodes, _MEMBRANE[0])[1]) / 2
     table[48:75, :, 1] = pairs(on_grid(Square.nodes, Square.points)[1])
     for node, (along, across) in enumerate(on_grid(Square.nodes, Square.nodes)[1]):
         table[75 + node, :, 2, node], table[75 + node, :, 3, node] = -across, along
-    table[84:, :, 1] = slopes[range(12), _SERVES[:12], :, None] * functions[:12, None]
+    functions, slopes = on_grid(Square.nodes, _SHEAR[0])
+    table[84:, :, 1] = slopes[range(12), _SHEAR[1], :, None] * functions[:, None]
     return table
 
 
 _TABLE = _product_table()
-_BY_POSITION = (_TABLE * np.array([2, 1, 1, 1])[:, None]).reshape(-1, 36)
-_BY_ROTATION = _TABLE[:, :, 1:].transpose(3, 0, 2, 1).reshape(9, 96, 27)
+_BY_POSITION = (
+    (_TABLE * np.array([2, 1, 1, 1])[:, None]).transpose(1, 2, 3, 0).reshape(9, 36, 96).copy()
+)
+_BY_ROTATION = _TABLE[:, :, 1:].transpose(3, 2, 1, 0).reshape(9, 27, 96)
 
 
 class Quad8(Elements):
@@ -63,7 +70,7 @@ class Quad8(Elements):
     matrix less the identity. Increments of rotation are about the global axes.
     """
 
-    n_strains = 9
+    n_strains, drilling_share = 9, 10.0
 
     def _strain_matrix(self) -> Array:
         return self._to_points(_gradient(self._assumed[0]))
@@ -138,21 +145,21 @@ class Quad8(Elements):
     def _assumed(self) -> tuple[Array, list[tuple[slice, slice, Array]]]:
         """The initial vectors q, and the maps from each kind of sampled strain to the points."""
         n, plane = len(self.dofs), self.axes[..., :2, :]
-        at_nodes, at_tying = (tangents(self.shape, self.local, at) for at in (Square.nodes, _TYING))
+        tying, serves, spread = _MEMBRANE
+        at_nodes, at_tying = (tangents(self.shape, self.local, at) for at in (Square.nodes, tying))
         areas, centre = area_vectors(at_nodes), at_nodes[:, -1:]
         vectors = np.stack([self.local, unit(areas), at_nodes[:, :, 0], at_nodes[:, :, 1]], axis=1)
 
-        tied = _voigt(components(_tilted(centre, at_tying), at_tying))[:, range(16), _SERVES]
-        untied = _voigt(components(plane, _tilted(centre, plane)))[..., _SERVES]
-        membrane = (untied * _SPREAD[:, None])[..., None] * tied[:, None, None]
+        tied = _voigt(components(_tilted(centre, at_tying), at_tying))[:, range(16), serves]
+        untied = _voigt(components(plane, _tilted(centre, plane)))[..., serves]
+        membrane = (untied * spread[:, None])[..., None] * tied[:, None, None]
         natural = components(plane, self._tangents(self.local))
         curvature = _voigt(natural)[:, :, :, None] * np.eye(9)[:, None, :, None]
-        scale = 2 * np.sqrt(dot(areas, areas) * self.weights.sum(axis=1)[:, None, None])
-        shear = natural[..., _SERVES[:12]] * _SPREAD[:, None, :12]
+        shear = natural[..., _SHEAR[1]] * _SHEAR[2][:, None]
         return vectors, [
             (slice(0, 3), slice(0, 48), membrane.reshape(n, 27, 48)),
             (slice(3, 6), slice(48, 75), curvature.reshape(n, 27, 27)),
-            (slice(DRILLING, 7), slice(75, 84), np.eye(9) / scale),
+            (slice(DRILLING, 7), slice(75, 84), np.eye(9) / (2 * np.sqrt(dot(areas, areas)))),
             (slice(7, 9), slice(84, 96), shear.reshape(n, 18, 12)),
         ]
 
@@ -160,13 +167,12 @@ class Quad8(Elements):
 def _gradient(vectors: Array) -> Array:
     """Return the derivatives of the sampled strains by the unknowns, shape (elements, 96, 54)."""
     n = len(vectors)
-    gradient = np.empty((n, 96, 9, 6))
-    gradient[..., :3] = (_BY_POSITION @ vectors.reshape(n, 36, 3)).reshape(n, 96, 9, 3)
-    moments = (
-        vectors[:, None, None, 0] @ skew(vectors[:, 1:].swapaxes(1, 2)).mT
-    )  # q[kind, b] x x[a]
-    gradient[..., 3:] = (_BY_ROTATION @ moments.reshape(n, 9, 27, 3)).swapaxes(1, 2)
-    return gradient.reshape(n, 96, 54)
+    x, carried = vectors[:, 0].mT, vectors[:, 1:].swapaxes(1, 2)
+    moments = skew(carried).swapaxes(2, 3).reshape(n, 81, 3) @ x  # q[kind, b] x x[a]
+    gradient = np.empty((n, 9, 6, 96))
+    np.matmul(vectors.reshape(n, 1, 36, 3).mT, _BY_POSITION, out=gradient[:, :, :3])
+    np.matmul(moments.reshape(n, 9, 3, 27), _BY_ROTATION, out=gradient[:, :, 3:])
+    return gradient.reshape(n, 54, 96).mT
 
 
 def _tilted(vectors: Array, plane: Array) -> Array:

@@ -12,7 +12,10 @@ from ._frontal import Factors, Plan
 from ._geometry import shown
 from ._loads import Loading
 
-_DRILLING_SHARE = 0.1  # of the mean bending stiffness
+_IMPRECISE = (
+    "The stiffness is singular to working precision: the shell is too thin, or all but a mechanism. "
+    "Check the supports, and that lengths and thicknesses are in the same units."
+)
 
 
 @dataclass(frozen=True)
@@ -61,8 +64,9 @@ class Structure:
         for region in regions:
             plies, rows = region.plies, region.elements
             self.section[rows, :6, :6] = abd = plies.abd()[..., 0]
-            bending = (abd[3, 3] + abd[4, 4] + abd[3, 4] + abd[5, 5] * 3) / 4
-            self.section[rows, DRILLING, DRILLING] = _DRILLING_SHARE * bending
+            membrane, bending = abd.diagonal().reshape(2, 3) @ [1 / 3, 1 / 3, 2 / 3]  # invariants
+            drilling = elements.drilling_share * bending / elements.weights[rows].sum(axis=1)
+            self.section[rows, DRILLING, DRILLING] = np.minimum(drilling, 0.03 * membrane)
             if size > 7:
                 self.section[rows, 7:, 7:] = plies.shear_stiffness()[..., 0]
             if heated:
@@ -74,10 +78,7 @@ class Structure:
         try:
             factors = Factors(self.plan, elements.stiffness(B, self.section), definite=True)
         except np.linalg.LinAlgError:
-            raise ValueError(
-                "The stiffness is singular to working precision: the model is all but a mechanism. "
-                "Check the supports, and that lengths and thicknesses are in the same units."
-            ) from None
+            raise ValueError(_IMPRECISE) from None
         normals = elements.axes[..., 2, :]
         forces = cases.forces + [
             elements.surface_forces(p[..., None] * normals) for p in cases.pressure
@@ -85,10 +86,13 @@ class Structure:
         heat = cases.delta_T[..., None] * self.thermal
         motions = factors.solve(forces + [elements.internal_forces(B, each) for each in heat])
         strains = np.array([elements.strains(B, each) for each in motions])
-        for strain in strains[~cases.delta_T.any(axis=(1, 2))]:
-            self.check_drilling(strain)
         inner = [elements.internal_forces(B, each) for each in strains @ self.section - heat]
-        return self.response(motions, inner - forces, strains, cases.delta_T)
+        excess = inner - forces
+        for case in np.flatnonzero(~cases.delta_T.any(axis=(1, 2))):
+            if abs(motions[case] @ excess[case]) > 1e-3 * motions[case] @ forces[case]:
+                raise ValueError(_IMPRECISE)
+            self.check_drilling(strains[case])
+        return self.response(motions, excess, strains, cases.delta_T)
 
     def response(self, motions: Array, excess: Array, strains: Array, delta_T: Array) -> Response:
         """Collect states; ``excess`` is the internal force less the load."""

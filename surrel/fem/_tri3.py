@@ -17,7 +17,7 @@ class Tri3(Elements):
         beta = -1.5 s (w_j - w_i) / L + (I / 2 - 3 s s' / 4) (beta_i + beta_j).
     """
 
-    n_strains = 7
+    n_strains, drilling_share = 7, 0.3
 
     def _strain_matrix(self) -> Array:
         n, plane, normal = len(self.dofs), self.axes[..., :2, :], self.axes[:, 0, 2]
@@ -29,7 +29,6 @@ class Tri3(Elements):
         matrix[:, :, :3, :, :3] = _symmetric(stretch)
         matrix[:, :, DRILLING, :, :3] = (stretch[:, :, 0, 1] - stretch[:, :, 1, 0]) / 2
         matrix[:, range(3), DRILLING, range(3), 3:] = -normal[:, None]
-        matrix[:, :, DRILLING] /= np.sqrt(self.weights.sum(axis=1))[:, None, None, None]
 
         L, (i, j) = self.functions[:, None], self.shape.sides.T
         corner, middle = (4 * L - 1) * gradients, L[..., i] * gradients[..., j]

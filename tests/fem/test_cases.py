@@ -11,10 +11,11 @@ from numpy.testing import assert_allclose
 from surrel.composites import Laminate, Material
 from surrel.fem import EdgeLoad, Mesh, PointLoad, Pressure, ShellModel, Support, SurfaceForce
 
+from .models import both
+
 CASES = {
     c["id"]: c for c in json.loads(Path(__file__).with_name("cases.json").read_text())["cases"]
 }
-both = pytest.mark.parametrize("element", ["quad8", "tri3"])
 QUARTER = [Support.symmetry("left", normal="x"), Support.symmetry("bottom", normal="y")]
 
 
