@@ -38,7 +38,8 @@ class MARSRegressor(TransformerMixin, Surrogate):
         Most terms of the forward pass, with the constant; at most 1,000. By default
         ``2 * n_features + 1``, but from 41 to 201.
     penalty : float, optional
-        Cost of a knot in the GCV: by default 3, or 2 for an additive model. More gives fewer terms.
+        Cost of a knot in the GCV; more gives fewer terms. By default 3, or 2 for an additive model,
+        times ``n / 30`` below 30 rows.
     smooth : bool, default=False
         Round each corner with Friedman's cubic and fit the coefficients again. The gradient is
         then continuous, which FORM and SORM need.
@@ -189,10 +190,12 @@ class MARSRegressor(TransformerMixin, Surrogate):
 
     def _limits(self, n: int, d: int) -> Limits:
         degree = min(self.max_degree, d)
+        # Friedman's full penalty would leave a handful of rows with no knot at all.
+        penalty = (3.0 if degree > 1 else 2.0) * min(1.0, n / 30)
         return Limits(
             max_degree=degree,
             max_terms=min(self.max_terms or int(np.clip(2 * d + 1, 41, 201)), n),
-            penalty=(3.0 if degree > 1 else 2.0) if self.penalty is None else self.penalty,
+            penalty=penalty if self.penalty is None else self.penalty,
             min_span=self.min_span or max(1, min(int(math.log2(20 * d * n) / 2.5), n // 20)),
             end_span=self.end_span or max(1, min(int(3 + math.log2(20 * d)), n // 7)),
             allow_linear=self.allow_linear,
