@@ -8,13 +8,13 @@ import tracemalloc
 from threadpoolctl import threadpool_info
 
 
-def best_time(func, *, repeats=5, budget=2.0):
+def best_time(func, *, repeats=5, budget=2.0, least=1):
     """Return the least wall time of ``func()`` in seconds, and its last result.
 
-    It runs at most ``repeats`` times, and does not start again after ``budget`` seconds.
+    It runs ``least`` times, and then up to ``repeats`` times in all while ``budget`` seconds last.
     """
     times = []
-    while len(times) < repeats and sum(times) < budget:
+    while len(times) < least or (len(times) < repeats and sum(times) < budget):
         start = time.perf_counter()
         result = func()
         times.append(time.perf_counter() - start)

@@ -1,7 +1,9 @@
 """Regressors that stand in for an expensive model."""
 
+from ._grnn import GRNNRegressor
 from ._kriging import KrigingRegressor
 from ._mars import MARSRegressor
 from ._mlp import MLPRegressor
+from ._rbf import RBFRegressor
 
-__all__ = ["KrigingRegressor", "MARSRegressor", "MLPRegressor"]
+__all__ = ["GRNNRegressor", "KrigingRegressor", "MARSRegressor", "MLPRegressor", "RBFRegressor"]

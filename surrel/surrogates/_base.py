@@ -14,7 +14,7 @@ from ._blocks import for_each_block
 from ._repeats import merge_repeats
 from ._validation import as_query, as_table, as_weights, rows_of
 
-BLOCK_ROWS = 8192
+BLOCK_ROWS = 16384
 # Values whose spread is below this fraction of their size differ by rounding alone.
 ROUNDING = 8 * np.finfo(float).eps
 
@@ -193,13 +193,21 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         """Return an attribute: the one value if ``y`` was 1-D, else an array, outputs first."""
         return values[0] if self._is_flat else np.array(values)
 
+    def _for_columns(self, values: list[Array], absent: float) -> Array:
+        """Return an attribute with a value for each input, ``absent`` for the constant ones."""
+        table = np.full((self.n_outputs_, self.n_features_in_), absent)
+        table[:, self._columns] = values
+        return self._for_outputs(list(table))
+
     def _for_rows(self, values: Array, merged_row: Indices) -> Array:
         """Return differences in scaled y, (merged rows, outputs), in the user's rows and units."""
         kept = merged_row[:, None] >= 0
         return self._like_y(np.where(kept, values[merged_row] * self._y_scale, np.nan))
 
     def _scaled(self, X: Array) -> Array:
-        Z = (X if len(self._columns) == X.shape[1] else X[:, self._columns]) - self._x_centre
+        # With contiguous columns, arithmetic on few columns and many rows is several times faster.
+        Z = np.array(X if len(self._columns) == X.shape[1] else X[:, self._columns], order="F")
+        Z -= self._x_centre
         Z /= self._x_scale
         return Z
 

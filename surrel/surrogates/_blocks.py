@@ -1,5 +1,6 @@
 """Work on many rows in blocks, on as many threads as BLAS is allowed."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -19,10 +20,10 @@ def blocks(n_rows: int, size: int) -> list[slice]:
 def for_each_block(work: Callable[[slice], None], n_rows: int, size: int) -> None:
     """Call ``work`` on every block of rows.
 
-    Several blocks take over the threads of BLAS, so that element-wise work is shared out too, and
+    Large jobs take over the threads of BLAS, so that element-wise work is shared out too, and
     limits set by ``threadpoolctl``, ``OMP_NUM_THREADS`` or joblib's workers are respected.
     """
-    if n_rows <= size:
+    if n_rows <= size // 2:
         work(slice(0, n_rows))
         return
     with serial_blas() as n_threads:
@@ -30,9 +31,10 @@ def for_each_block(work: Callable[[slice], None], n_rows: int, size: int) -> Non
             for rows in blocks(n_rows, size):
                 work(rows)
             return
+        n_blocks = n_threads * math.ceil(n_rows / size / n_threads)
         pool = ThreadPoolExecutor(n_threads)
         try:
-            list(pool.map(work, blocks(n_rows, min(size, -(-n_rows // n_threads)))))
+            list(pool.map(work, blocks(n_rows, math.ceil(n_rows / n_blocks))))
         finally:
             pool.shutdown(cancel_futures=True)
 

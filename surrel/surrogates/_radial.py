@@ -12,8 +12,8 @@ from scipy.spatial.distance import cdist
 from .._typing import Array
 from ._blocks import blocks
 
-# Half a megabyte of entries stays in the second-level cache between the passes over it.
-CACHED_ENTRIES = 65536
+# Three quarters of a megabyte stay in the second-level cache between the passes over it.
+CACHED_ENTRIES = 98304
 
 
 def exponent(centres: Array, U: Array) -> Array:
@@ -24,24 +24,35 @@ def exponent(centres: Array, U: Array) -> Array:
 
 
 def exponent_blocks(
-    centres: Array, U: Array, *, exact: bool = False, least_rows: int = 32
+    centres: Array,
+    Z: Array,
+    scale: Array,
+    *,
+    factor: float = 1.0,
+    exact: bool = False,
+    least_rows: int = 32,
 ) -> Iterator[tuple[slice, Array]]:
-    """Yield slices of the rows of ``U`` with their h, in one buffer that the caller may overwrite.
+    """Yield slices of the rows of U = scale Z with ``factor`` h, in a buffer free to overwrite.
 
     Unless ``exact``, h = c.u - |c|^2 / 2 - |u|^2 / 2 comes from a single matrix product. That is
     several times faster, but is off by about eps |c|^2, so that h may be slightly positive.
     """
     n = len(centres)
-    size = max(least_rows, CACHED_ENTRIES // n // 8 * 8)
+    size = max(least_rows, CACHED_ENTRIES // max(n, 1) // 8 * 8)
     if exact:
-        for rows in blocks(len(U), size):
-            yield rows, exponent(centres, U[rows])
+        for rows in blocks(len(Z), size):
+            yield rows, factor * exponent(centres, scale * Z[rows])
         return
-    left, right = _augmented(centres, -1), _augmented(U, -2)
-    buffer = np.empty(n * min(size, len(U)))
-    for rows in blocks(len(U), size):
-        out = buffer[: n * (rows.stop - rows.start)].reshape(n, -1)
-        yield rows, np.matmul(left, right[rows].T, out=out)
+    left = np.column_stack([centres, -0.5 * np.square(centres).sum(axis=1), np.full(n, -0.5)])
+    left *= factor
+    right = np.empty((Z.shape[1] + 2, len(Z)))
+    U = np.multiply(Z.T, scale[:, None], out=right[:-2])
+    right[-2] = 1.0
+    np.einsum("ij,ij->j", U, U, out=right[-1])
+    buffer = np.empty(n * min(size, len(Z)))
+    for rows in blocks(len(Z), size):
+        m = rows.stop - rows.start
+        yield rows, np.matmul(left, right[:, rows], out=buffer[: n * m].reshape(n, m))
 
 
 def product_error(centres: Array, weights: Array) -> float:
@@ -52,11 +63,3 @@ def product_error(centres: Array, weights: Array) -> float:
 def radial_gradient(centres: Array, U: Array, slopes: Array, weights: Array) -> Array:
     """Return the gradient of sum_i w_i f(h_i) at ``U`` as shape (m, d), from the slopes f'(h)."""
     return slopes.T @ (weights[:, None] * centres) - (weights @ slopes)[:, None] * U
-
-
-def _augmented(U: Array, at: int) -> Array:
-    """Return ``U`` with two more columns: -|u|^2 / 2 at index ``at``, and ones."""
-    out = np.ones((len(U), U.shape[1] + 2))
-    out[:, :-2] = U
-    out[:, at] = -0.5 * np.einsum("ij,ij->i", U, U)
-    return out

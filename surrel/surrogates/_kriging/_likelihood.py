@@ -22,7 +22,9 @@ from ._kernels import KERNELS, kernel_exponent, power_terms
 TRENDS = {"constant": 0, "linear": 1, "quadratic": 2}
 EPS = float(np.finfo(float).eps)
 # The variance that the jitter may add to a point, as a fraction of that of y.
-MAX_BLUR = 1e-8
+MAX_BLUR = 5e-10
+# Less jitter would interpolate more closely, but by weights so large that predictions get ragged.
+LEAST_JITTER = 2e-13
 
 
 class Parameters(NamedTuple):
@@ -151,7 +153,7 @@ def _exponent(sample: Sample, parameters: Parameters) -> Array:
 
 def _cholesky(K: Array, noise: Array) -> tuple[Array, float]:
     """Return the lower factor of K + diag(jitter + noise), and the small jitter that it took."""
-    jitter = (10 + len(K)) * EPS
+    jitter = LEAST_JITTER + len(K) * EPS
     while jitter < 1:
         R = K.copy().T
         np.fill_diagonal(R, 1 + jitter + noise)
@@ -159,4 +161,4 @@ def _cholesky(K: Array, noise: Array) -> tuple[Array, float]:
         if not failed:
             return L, jitter
         jitter *= 10
-    raise np.linalg.LinAlgError("The correlation matrix is not finite; check the points.")
+    raise np.linalg.LinAlgError("The correlation matrix cannot be factorised; check the points.")

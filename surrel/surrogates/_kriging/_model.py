@@ -40,9 +40,10 @@ class KrigingModel:
     parameters : Parameters
         As given.
     variance : float
-        The s^2 of the predictions. Unless it is given, it is the larger of two estimates: the
-        posterior mean y' P y / (n - p - 2), and that which gives the leave-one-out residuals unit
-        variance (Bachoc 2013). The first allows for few points, the second for a wrong kernel.
+        The s^2 of the predictions. Unless it is given, it is the larger of the likeliest value
+        and that which gives the leave-one-out residuals unit variance (Bachoc 2013), in case the
+        kernel is wrong. Then s is multiplied by 1 + 5 / (n - p), an empirical allowance for taking
+        s and the length scales from the same few points.
     noise : float
         The standard deviation of the noise at unit weight.
     log_likelihood : float
@@ -78,13 +79,9 @@ class KrigingModel:
         # The diagonal of P is zero at a point that alone determines a term of the trend.
         diagonal = np.einsum("ij,ij->j", self._L_inverse, self._L_inverse)
         self._precision = np.maximum(diagonal - np.square(self._to_trend).sum(0), 1e-12 * diagonal)
-        m = max(len(y) - len(self._terms), 1)
-        self.variance = parameters.variance or float(
-            max(
-                factors.variance * m / max(m - 2, 0.5),
-                np.mean(self._weights**2 / self._precision),
-            )
-        )
+        estimate = max(factors.variance, np.mean(self._weights**2 / self._precision))
+        widening = 1 + 5 / max(len(y) - len(self._terms), 1)
+        self.variance = parameters.variance or float(estimate * widening**2)
         blur = np.sqrt((factors.jitter + parameters.nugget) * factors.variance)
         self._is_exact = product_error(self._points, self._weights) > blur
 
@@ -92,8 +89,8 @@ class KrigingModel:
         """Return the mean at ``Z`` of shape (m, d), as shape (m,)."""
         Z = Z - self._centre
         mean = np.dot(polynomial_basis(Z, self._terms), self._coefficients)
-        for rows, h in self._exponents(Z):
-            mean[rows] += self._weights @ KERNELS[self.kernel].value(h)
+        for rows, k in self._correlations(Z):
+            mean[rows] += self._weights @ k
         return mean
 
     def predict_with_std(self, Z: Array) -> tuple[Array, Array]:
@@ -103,15 +100,16 @@ class KrigingModel:
         mean, share = np.dot(basis, self._coefficients), np.ones(len(Z))
         white_basis = np.dot(self._T_inverse.T, basis.T)
         n = len(self._points)
-        panels = blocks(n, 8 * int(np.sqrt(n) / 2 + 4))
-        for rows, h in self._exponents(Z, least_rows=256):
-            k = KERNELS[self.kernel].value(h)
+        # Larger panels and blocks waste more work and cache, but let BLAS run nearer its peak.
+        panels = blocks(n, 48 * (1 + min(n // 500, 3)))
+        for rows, k in self._correlations(Z, least_rows=512):
             mean[rows] += self._weights @ k
             share[rows] += _column_squares(white_basis[:, rows] - self._to_trend @ k)
             # Panels skip the zeros of the triangle, and unlike SciPy's trmm release the GIL.
+            white = np.empty_like(k)
             for panel in panels:
-                part = self._L_inverse[panel, : panel.stop] @ k[: panel.stop]
-                share[rows] -= _column_squares(part)
+                np.matmul(self._L_inverse[panel, : panel.stop], k[: panel.stop], out=white[panel])
+            share[rows] -= _column_squares(white)
         return mean, np.sqrt(self.variance * np.maximum(share, self._jitter))
 
     def covariance(self, A: Array, B: Array | None = None) -> Array:
@@ -151,12 +149,29 @@ class KrigingModel:
         """
         return self._weights / self._precision, np.sqrt(self.variance / self._precision)
 
-    def _exponents(self, Z: Array, least_rows: int = 32) -> Iterator[tuple[slice, Array]]:
-        U, power = Z / self.parameters.length_scale, self.parameters.power
+    def _correlations(self, Z: Array, least_rows: int = 32) -> Iterator[tuple[slice, Array]]:
+        """Yield slices of the rows of the centred ``Z`` with their k, of shape (n, rows)."""
+        if self.kernel == "gaussian":
+            # exp2 is a tenth faster than exp, and the change of base is free in the product.
+            in_base_two = self._exponents(Z, least_rows, factor=np.log2(np.e))
+            return ((rows, np.exp2(h, out=h)) for rows, h in in_base_two)
+        return ((rows, KERNELS[self.kernel].value(h)) for rows, h in self._exponents(Z, least_rows))
+
+    def _exponents(
+        self, Z: Array, least_rows: int = 32, factor: float = 1.0
+    ) -> Iterator[tuple[slice, Array]]:
+        scales, power = self.parameters.length_scale, self.parameters.power
         if power is None:
-            return exponent_blocks(self._points, U, exact=self._is_exact, least_rows=least_rows)
-        slices = blocks(len(U), max(least_rows, CACHED_ENTRIES // 2 // len(self._points)))
-        return ((rows, kernel_exponent(self._points, U[rows], power)) for rows in slices)
+            return exponent_blocks(
+                self._points,
+                Z,
+                1 / scales,
+                factor=factor,
+                exact=self._is_exact,
+                least_rows=least_rows,
+            )
+        slices = blocks(len(Z), max(least_rows, CACHED_ENTRIES // 2 // len(self._points)))
+        return ((rows, kernel_exponent(self._points, Z[rows] / scales, power)) for rows in slices)
 
     def _whitened(self, Z: Array) -> tuple[Array, Array, Array]:
         """Return the scaled points, L^-1 k and T^-T f - Q' L^-1 k."""

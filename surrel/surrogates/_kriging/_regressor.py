@@ -10,6 +10,7 @@ from scipy.linalg import LinAlgWarning
 from ..._checks import check_choice, check_count, check_number
 from ..._typing import Array, Indices, Seed
 from .._base import Surrogate
+from .._flags import check_flag
 from .._validation import as_column_values, check_size, rows_of
 from ._kernels import KERNELS
 from ._likelihood import TRENDS, Parameters
@@ -157,6 +158,11 @@ class KrigingRegressor(Surrogate):
         check_choice("trend", self.trend, TRENDS)
         check_choice("optimizer", self.optimizer, OPTIMIZERS)
         check_count("n_restarts", self.n_restarts, least=0)
+        check_flag("warm_start", self.warm_start)
+        if self.power is not None and not KERNELS[self.kernel].has_power:
+            raise ValueError(
+                f"power={self.power!r} needs kernel='power_exponential'; got {self.kernel!r}."
+            )
         if isinstance(self.noise, str):
             check_choice("noise, unless it is a number,", self.noise, ("auto", "fit"))
         else:
@@ -173,11 +179,9 @@ class KrigingRegressor(Surrogate):
             return fit_kriging(Z, y, noise=None, **options)
         noise = 0.0 if isinstance(self.noise, str) else self.noise / self._y_scale[output]
         model = fit_kriging(Z, y, noise=noise, **options)
-        if self.noise == "auto" and _loo_error(model) > 0.01:
-            smooth = fit_kriging(Z, y, noise=None, **options)
-            is_likelier = smooth.log_likelihood > model.log_likelihood + 5
-            if is_likelier and _loo_error(smooth) < 0.7 * _loo_error(model):
-                return smooth
+        noisy = _clearly_noisy(model, Z, y, options) if self.noise == "auto" else None
+        if noisy and self.length_scale is None:
+            return noisy
         if not noise and (miss := np.abs(model.predict(Z) - y).max()) > 0.01:
             warnings.warn(
                 f"The correlation matrix is ill-conditioned: Kriging misses a training value by "
@@ -186,7 +190,7 @@ class KrigingRegressor(Surrogate):
                 LinAlgWarning,
                 stacklevel=4,
             )
-        return model
+        return noisy or model
 
     def _search_options(self, output: int) -> dict[str, Any]:
         """Return the arguments of `fit_kriging` that come from the constructor, in scaled units."""
@@ -196,7 +200,7 @@ class KrigingRegressor(Surrogate):
         if self.length_scale is not None:
             scales = as_column_values("length_scale", self.length_scale, d, above=0)
             options["length_scale"] = scales[self._columns] / self._x_scale
-        if self.power is not None and has_power:
+        if self.power is not None:
             powers = as_column_values("power", self.power, d, least=1, most=2)
             options["power"] = powers[self._columns]
         shape = (self.n_outputs_, d)
@@ -213,16 +217,14 @@ class KrigingRegressor(Surrogate):
         return KrigingModel(Z[:1], np.zeros(1), flat)
 
     def _describe(self, X: Array, Y: Array, weight: Array, merged_row: Indices) -> None:
-        models, shape = self._models, (self.n_outputs_, self.n_features_in_)
-        scales, powers = np.full(shape, np.inf), np.full(shape, 2.0)
+        models, twos = self._models, np.full(len(self._columns), 2.0)
+        scales = [m.parameters.length_scale * self._x_scale for m in models]
+        powers = [twos if m.parameters.power is None else m.parameters.power for m in models]
+        self.length_scale_ = self._for_columns(scales, np.inf)
+        self.power_ = self._for_columns(powers, 2.0)
         residuals, stds = np.zeros((2, merged_row.max() + 1, self.n_outputs_))
         for j, model in enumerate(models):
-            scales[j, self._columns] = model.parameters.length_scale * self._x_scale
-            if model.parameters.power is not None:
-                powers[j, self._columns] = model.parameters.power
             residuals[:, j], stds[:, j] = model.leave_one_out()
-        self.length_scale_ = self._for_outputs(list(scales))
-        self.power_ = self._for_outputs(list(powers))
         pairs = list(zip(models, self._y_scale, strict=True))
         self.process_std_ = self._for_outputs([m.variance**0.5 * scale for m, scale in pairs])
         self.noise_ = self._for_outputs([m.noise * scale for m, scale in pairs])
@@ -230,6 +232,32 @@ class KrigingRegressor(Surrogate):
         self.loo_residuals_ = self._for_rows(residuals, merged_row)
         self.loo_std_ = self._for_rows(stds, merged_row)
         self._nuggets: list[float] = [model.parameters.nugget for model in models]
+
+
+def _clearly_noisy(
+    exact: KrigingModel, Z: Array, y: Array, options: dict[str, Any]
+) -> KrigingModel | None:
+    """Return the model with fitted noise if it is far likelier and predicts far better."""
+    error = _loo_error(exact)
+    scales, power, *_ = exact.parameters
+    weight = options["weight"]
+
+    def probe(kernel: str, stretch: float, nugget: float) -> float:
+        guess = Parameters(stretch * scales, power if nugget else None, nugget * weight.mean())
+        trend = options["trend"]
+        return _loo_error(KrigingModel(Z, y, guess, kernel=kernel, trend=trend, weight=weight))
+
+    if error < 0.01:
+        return None
+    # Noise shortens the scales of an interpolant, so longer ones show whether a search can pay.
+    # So do kinks, but a rough interpolant predicts those as well as smoothing does.
+    if error < 0.35:
+        smoothed = min(probe(exact.kernel, 2.0, 1e-3), probe(exact.kernel, 4.0, 1e-3))
+        if smoothed > 0.9 * error or smoothed > probe("matern32", 4.0, 0.0):
+            return None
+    noisy = fit_kriging(Z, y, noise=None, **options)
+    is_likelier = noisy.log_likelihood > exact.log_likelihood + 5
+    return noisy if is_likelier and _loo_error(noisy) < 0.9 * error else None
 
 
 def _loo_error(model: KrigingModel) -> float:

@@ -13,8 +13,6 @@ from ._likelihood import Parameters, Sample, factorise, likelihood_with_gradient
 from ._model import KrigingModel
 
 OPTIMIZERS = ("lbfgs", "evolution")
-# The standard deviation of the prior on each log length scale.
-PRIOR_WIDTH = 1.5
 # BLAS starts threads from the first of these sizes, but gains from them only at the second.
 SERIAL_SIZES = range(48, 600)
 # Above this many points, the search starts from the result on a part of them.
@@ -77,8 +75,9 @@ class Objective:
     """Minus the log posterior, over the free ones of (log length scales, powers, log nugget).
 
     The prior is log-normal in each length scale, about sqrt(d) times half the column's range
-    (after Hvarfner, Hellsten and Nardi 2024). Many points overrule it; with few, it keeps a scale
-    from collapsing, and an input from being declared inert on no evidence.
+    (after Hvarfner, Hellsten and Nardi 2024). With few points for each input it is narrow, and
+    keeps a scale from collapsing or an input from being declared inert on no evidence. With many,
+    it widens and the likelihood decides.
     """
 
     def __init__(
@@ -88,6 +87,7 @@ class Objective:
         self.d = d = sample.Z.shape[1]
         half_range = sample.Z.max(axis=0)
         self.typical = np.log(np.where(half_range > 0, half_range, 1.0) * np.sqrt(d))
+        self.prior_width = float(np.clip(0.8 * np.sqrt(len(sample.y) / d), 1.0, 3.0))
         if length_scale is None:
             limits = [(self.typical - 8, self.typical + 10)]
         else:
@@ -139,11 +139,11 @@ class Objective:
         parameters = self.unpack(free)
         offset = self._offset(parameters)
         value, gradient = likelihood_with_gradient(self.sample, parameters)
-        gradient[: self.d] -= offset / PRIOR_WIDTH
+        gradient[: self.d] -= offset / self.prior_width
         return 0.5 * float(offset @ offset) - value, -gradient[self.is_free]
 
     def _offset(self, parameters: Parameters) -> Array:
-        return (np.log(parameters.length_scale) - self.typical) / PRIOR_WIDTH
+        return (np.log(parameters.length_scale) - self.typical) / self.prior_width
 
 
 def _search(
@@ -163,14 +163,19 @@ def _cold_starts(objective: Objective) -> list[Array]:
 
     The second finds an output that is wiggly along one input, which looks like noise to the first.
     """
-    equal = [free for ratio in np.arange(-4.5, 2, 0.75) for free in objective.starts(ratio)]
-    starts = [min(equal, key=objective.value)]
+    value, start = _best_of(objective, np.arange(-4.25, 1, 1.0))
+    starts = [start]
     if objective.d > 1 and objective.is_free[0]:
-        ratios = [1.0 - drop * axis for axis in np.eye(objective.d) for drop in (2.5, 4.0)]
-        uneven = min((objective.starts(ratio)[0] for ratio in ratios), key=objective.value)
-        if objective.value(uneven) < objective.value(starts[0]) + 5:
+        uneven_value, uneven = _best_of(objective, 1.0 - 3.75 * np.eye(objective.d))
+        if uneven_value < value + 5:
             starts.append(uneven)
     return starts
+
+
+def _best_of(objective: Objective, log_ratios: Array) -> tuple[float, Array]:
+    """Return the least value among the starts for these length scales, and that start."""
+    starts = [free for log_ratio in log_ratios for free in objective.starts(log_ratio)]
+    return min(((objective.value(free), free) for free in starts), key=lambda found: found[0])
 
 
 def _warm_start(objective: Objective, start: Parameters) -> Array:

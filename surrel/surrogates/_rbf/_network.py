@@ -1,0 +1,119 @@
+"""A fitted network, and the two ways to find its weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from ..._typing import Array, Indices
+from .._polynomial import polynomial_basis, polynomial_gradient
+from .._radial import exponent, exponent_blocks, product_error, radial_gradient
+from ._bases import BASES
+
+EPS = float(np.finfo(float).eps)
+
+
+@dataclass
+class Network:
+    """The function sum_i w_i f(|shape (z - c_i)|) plus a polynomial, for a single output."""
+
+    kernel: str
+    shape: Array
+    smoothing: float
+    centres: Array
+    weights: Array
+    terms: Indices
+    coefficients: Array
+    loo_residuals: Array
+
+    def predict(self, Z: Array) -> Array:
+        """Return the values at ``Z`` of shape (m, d), as shape (m,)."""
+        values = np.dot(polynomial_basis(Z, self.terms), self.coefficients)
+        centres = self.shape * self.centres
+        exact = product_error(centres, self.weights) > 1e-7
+        for rows, h in exponent_blocks(centres, Z, self.shape, exact=exact):
+            values[rows] += self.weights @ BASES[self.kernel].value(h)
+        return values
+
+    def gradient(self, Z: Array) -> Array:
+        """Return the gradients at ``Z`` of shape (m, d), as shape (m, d)."""
+        gradients = polynomial_gradient(Z, self.terms, self.coefficients)
+        centres, U = self.shape * self.centres, self.shape * Z
+        for rows, h in exponent_blocks(centres, Z, self.shape):
+            slopes = BASES[self.kernel].slope(h)
+            gradients[rows] += self.shape * radial_gradient(centres, U[rows], slopes, self.weights)
+        return gradients
+
+
+def on_all_points(
+    Z: Array, y: Array, weight: Array, terms: Indices, kernel: str, shape: Array, smoothing: float
+) -> Network:
+    """Return the network with a centre at every point.
+
+    It solves A [w; b] = [y; 0], where A = [[Phi + smoothing / weight, F], [F', 0]]. The
+    leave-one-out residuals are w_i / (A^-1)_ii (Rippa 1999).
+    """
+    n, p = len(y), len(terms)
+    A = np.zeros((n + p, n + p), order="F")
+    A[:n, :n] = BASES[kernel].value(exponent(shape * Z, shape * Z)).T
+    A[:n, n:] = polynomial_basis(Z, terms)
+    A[n:, :n] = A[:n, n:].T
+    A[range(n), range(n)] += smoothing / weight + (10 + n) * EPS
+    factors, pivots, _ = lapack.dgetrf(A, overwrite_a=True)
+    solution = lapack.dgetrs(factors, pivots, np.r_[y, np.zeros(p)])[0]
+    inverse = lapack.dgetri(factors, pivots, lwork=64 * (n + p), overwrite_lu=True)[0]
+    # The diagonal is zero at a point that alone determines a term of the polynomial.
+    diagonal = inverse.diagonal()[:n]
+    is_needed = np.abs(diagonal) <= 1e-12 * np.median(np.abs(diagonal))
+    residuals = np.divide(solution[:n], diagonal, out=np.full(n, np.nan), where=~is_needed)
+    return Network(kernel, shape, smoothing, Z, solution[:n], terms, solution[n:], residuals)
+
+
+def grown(
+    Z: Array,
+    y: Array,
+    weight: Array,
+    terms: Indices,
+    kernel: str,
+    shape: Array,
+    *,
+    tol: float,
+    max_centres: int,
+) -> Network:
+    """Return the least-squares network that gains one centre at a time, at its worst point.
+
+    It stops at a root mean square error of ``tol`` (Lopes 2009, section 6.4). The factors Q R of
+    the weighted columns grow by Gram-Schmidt, and the leave-one-out residuals for these centres
+    are r_i / (1 - |Q_i|^2).
+    """
+    n, p = len(y), len(terms)
+    root = np.sqrt(weight / weight.sum())
+    size = min(p + max_centres, n)
+    Q, R = np.zeros((n, size), order="F"), np.zeros((size, size))
+    Q[:, :p], R[:p, :p] = np.linalg.qr(root[:, None] * polynomial_basis(Z, terms))
+    residual = root * y - Q[:, :p] @ (root * y @ Q[:, :p])
+    U, is_untried, m = shape * Z, np.ones(n, dtype=bool), p
+    chosen = []
+    while m < size and is_untried.any() and np.linalg.norm(residual) > tol:
+        worst = int(np.argmax(np.where(is_untried, np.abs(residual), -1)))
+        is_untried[worst] = False
+        column = root * BASES[kernel].value(exponent(U[[worst]], U))[0]
+        rest, along = _orthogonalised(column, Q[:, :m])
+        length = np.linalg.norm(rest)
+        if length > 1e-11 * np.linalg.norm(column):
+            Q[:, m], R[:m, m], R[m, m] = rest / length, along, length
+            residual -= (residual @ Q[:, m]) * Q[:, m]
+            chosen.append(worst)
+            m += 1
+    solution = solve_triangular(R[:m, :m], root * y @ Q[:, :m])
+    freedom = 1 - np.square(Q[:, :m]).sum(axis=1)
+    residuals = residual / root / np.where(freedom > 1e-12, freedom, np.nan)
+    return Network(kernel, shape, 0.0, Z[chosen], solution[p:], terms, solution[:p], residuals)
+
+
+def _orthogonalised(column: Array, Q: Array) -> tuple[Array, Array]:
+    """Return the part of ``column`` across ``Q``, and its coordinates along; twice is enough."""
+    along = column @ Q
+    rest = column - Q @ along
+    again = rest @ Q
+    return rest - Q @ again, along + again

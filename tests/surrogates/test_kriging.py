@@ -1,0 +1,275 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.linalg import LinAlgWarning, null_space
+from scipy.stats import multivariate_normal
+from sklearn.gaussian_process.kernels import RBF, Matern
+from sklearn.preprocessing import PolynomialFeatures
+
+from surrel.surrogates import KrigingRegressor
+from surrel.surrogates._kriging import KrigingModel, Parameters, _search, fit_kriging
+from surrel.surrogates._kriging._likelihood import _cholesky, prepare
+
+from .cases import LINE, QUERY, X8, X30, Y8, Y30, differences, halton, rms, smooth
+
+SCALES, POWERS = np.array([0.2, 0.35]), np.array([1.3, 1.8])
+CORRELATIONS = {
+    "gaussian": RBF(SCALES),
+    "matern32": Matern(SCALES, nu=1.5),
+    "matern52": Matern(SCALES, nu=2.5),
+    "power_exponential": lambda A, B: np.exp(
+        -0.5 * (np.abs((A[:, None] - B) / SCALES) ** POWERS).sum(axis=2)
+    ),
+}
+TRENDS = ["constant", "linear", "quadratic"]
+WEIGHT = 1.0 + np.arange(30) % 3
+each_kernel = pytest.mark.parametrize("kernel", CORRELATIONS)
+each_trend = pytest.mark.parametrize("trend", TRENDS)
+
+
+def fixed_model(kernel, trend, rows=slice(None), variance=2.0):
+    parameters = Parameters(SCALES, POWERS if "power" in kernel else None, 1e-3, variance)
+    options = {"kernel": kernel, "trend": trend, "weight": WEIGHT[rows]}
+    return KrigingModel(X30[rows], Y30[rows], parameters, **options)
+
+
+@each_kernel
+@each_trend
+def test_predictions_solve_the_bordered_kriging_system(kernel, trend):
+    k, basis = CORRELATIONS[kernel], PolynomialFeatures(TRENDS.index(trend)).fit_transform
+    F = basis(X30)
+    system = np.block([[k(X30, X30) + np.diag(1e-3 / WEIGHT), F], [F.T, 0 * F.T @ F]])
+    right = np.r_[k(X30, QUERY), basis(QUERY).T]
+    solution = np.linalg.solve(system, right)
+    covariance = 2 * (k(QUERY, QUERY) - right.T @ solution)
+
+    model = fixed_model(kernel, trend)
+    mean, std = model.predict_with_std(QUERY)
+    assert_allclose(mean, Y30 @ solution[:30], atol=1e-10)
+    assert_allclose(model.predict(QUERY), mean, atol=1e-12)
+    assert_allclose(std**2, covariance.diagonal(), atol=1e-10)
+    assert_allclose(model.covariance(QUERY), covariance, atol=1e-10)
+    assert_allclose(model.covariance(QUERY[:5], QUERY[5:]), covariance[:5, 5:], atol=1e-10)
+    assert_allclose(model.gradient(QUERY[:9]), differences(model.predict, QUERY[:9]), atol=1e-5)
+
+
+@each_kernel
+@each_trend
+def test_leave_one_out_equals_refitting(kernel, trend):
+    residuals, stds = fixed_model(kernel, trend).leave_one_out()
+    for i in (0, 11, 29):
+        mean, std = fixed_model(kernel, trend, np.arange(30) != i).predict_with_std(X30[[i]])
+        assert residuals[i] == pytest.approx(Y30[i] - mean[0], abs=1e-9)
+        assert stds[i] ** 2 == pytest.approx(std[0] ** 2 + 2e-3 / WEIGHT[i])
+
+
+@each_kernel
+def test_the_likelihood_is_that_of_the_contrasts(kernel):
+    F = np.c_[np.ones(30), X30]
+    contrasts = null_space(F.T)
+    covariance = 2 * (CORRELATIONS[kernel](X30, X30) + np.diag(1e-3 / WEIGHT))
+    expected = multivariate_normal(cov=contrasts.T @ covariance @ contrasts).logpdf(Y30 @ contrasts)
+    expected -= np.linalg.slogdet(F.T @ F)[1] / 2
+    assert fixed_model(kernel, "linear").log_likelihood == pytest.approx(expected)
+
+
+@each_kernel
+@pytest.mark.parametrize("noise", [0.0, None, 0.05])
+def test_the_gradient_of_the_objective_matches_differences(kernel, noise):
+    objective = _search.Objective(prepare(X30, Y30, WEIGHT, kernel, "linear"), noise, None, None)
+    free = objective.starts(np.array([-1.5, -1.0]))[0]
+    value, gradient = objective.with_gradient(free)
+    assert value == pytest.approx(objective.value(free))
+    expected = differences(lambda X: objective.value(X[0]), free[None])
+    assert_allclose(gradient, expected, rtol=1e-5, atol=1e-5)
+
+
+@each_kernel
+@each_trend
+def test_it_interpolates_and_knows_it(kernel, trend):
+    model = KrigingRegressor(kernel=kernel, trend=trend).fit(X30, Y30)
+    mean, std = model.predict(X30, return_std=True)
+    assert_allclose(mean, Y30, atol=1e-5)
+    assert 0 < std.min() <= std.max() < 1e-3
+    assert model.score(QUERY, smooth(QUERY)) > 0.999
+
+
+def test_interpolation_stays_exact_with_a_very_short_scale():
+    X = np.r_[np.linspace(0, 2e-4, 20), np.linspace(0.1, 1, 10)][:, None]
+    y = np.sin(3e4 * X[:, 0])
+    assert_allclose(KrigingRegressor(length_scale=2e-5).fit(X, y).predict(X), y, atol=1e-10)
+
+
+def test_known_length_scales_and_noise_are_recovered():
+    rng, X = np.random.default_rng(0), halton(330)
+    process = np.linalg.cholesky(RBF([0.1, 0.3])(X) + 1e-9 * np.eye(330)) @ rng.normal(size=330)
+    y = 50 * process + rng.normal(0, 2, 330)
+    for noise in ("auto", "fit", 2.0):
+        model = KrigingRegressor(noise=noise).fit(X * [1e3, 1e-3], y)
+        assert_allclose(model.length_scale_, [100, 3e-4], rtol=0.15)
+        assert model.noise_ == pytest.approx(2, rel=0.1)
+        assert model.process_std_ == pytest.approx(50, rel=0.4)
+        assert rms(model.loo_residuals_ / model.loo_std_) == pytest.approx(1, abs=0.1)
+
+
+def test_replicates_reveal_the_noise_and_weights_divide_it():
+    X = np.repeat(X8, 12, axis=0)
+    y = np.repeat(Y8, 12) + np.random.default_rng(0).normal(0, 0.1, 96)
+    assert KrigingRegressor(noise="fit").fit(X, y).noise_ == pytest.approx(0.1, rel=0.15)
+    weighted = KrigingRegressor(noise=0.2).fit(X8, Y8, sample_weight=4)
+    plain = KrigingRegressor(noise=0.1).fit(X8, Y8)
+    assert_allclose(weighted.predict(LINE, True), plain.predict(LINE, True), atol=1e-4)
+
+
+def test_the_power_tells_a_rough_input_from_a_smooth_one():
+    X = halton(120)
+    walk = np.cumsum(np.random.default_rng(0).normal(size=1000)) / 30
+    y = np.interp(X[:, 0], np.linspace(0, 1, 1000), walk) + np.sin(3 * X[:, 1])
+    power = KrigingRegressor(kernel="power_exponential", noise=0).fit(X, y).power_
+    assert power[0] < 1.4 < 1.9 < power[1]
+
+
+def test_one_wiggly_input_among_smooth_ones_is_found():
+    def func(V):
+        return np.sin(25 * V[:, 0]) + V[:, 1] ** 2 + 0.3 * V[:, 2]
+
+    for seed in range(4):
+        X, T = np.random.default_rng(seed).random((2, 100, 4))
+        assert KrigingRegressor().fit(X, func(X)).score(T, func(T)) > 0.999
+
+
+@each_kernel
+def test_errors_at_a_kink_lie_mostly_within_three_stds(kernel):
+    X = np.linspace(0, 1, 30)[:, None]
+    model = KrigingRegressor(kernel=kernel).fit(X, np.abs(X[:, 0] - 0.37))
+    mean, std = model.predict(LINE, return_std=True)
+    assert np.mean(np.abs(mean - np.abs(LINE[:, 0] - 0.37)) < 3 * std) > 0.9
+
+
+def test_the_std_is_honest_for_few_points():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(100):
+        X = rng.random((40, 2))
+        y = np.linalg.cholesky(RBF(0.5)(X) + 1e-10 * np.eye(40)) @ rng.normal(size=40)
+        mean, std = fit_kriging(X[:8], y[:8]).predict_with_std(X[8:])
+        covered.append(np.abs(mean - y[8:]) < 2 * std)
+    assert 0.85 < np.mean(covered) < 0.99
+
+
+@given(st.integers(1, 12), st.integers(1, 5), st.sampled_from(TRENDS), st.integers(0, 99))
+def test_any_few_points_are_interpolated_with_a_valid_covariance(n, d, trend, seed):
+    rng = np.random.default_rng(seed)
+    X, y = rng.permuted(np.tile(np.arange(n), (d, 1)), axis=1).T, rng.normal(size=n)
+    model = KrigingRegressor(trend=trend, noise=0).fit(X, y)
+    assert_allclose(model.predict(X), y, atol=1e-3)
+    covariance = model.predict(rng.uniform(-n, 2 * n, (9, d)), return_cov=True)[1]
+    assert np.linalg.eigvalsh(covariance).min() >= -1e-9 * model.process_std_**2
+    assert np.isfinite(model.loo_std_).all()
+
+
+@given(st.permutations(range(3)))
+def test_the_order_of_the_columns_does_not_matter(order):
+    X, T = halton(20, 3), halton(29, 3)[20:]
+    expected = KrigingRegressor().fit(X, smooth(X)).predict(T)
+    assert_allclose(
+        KrigingRegressor().fit(X[:, order], smooth(X)).predict(T[:, order]), expected, atol=1e-4
+    )
+
+
+def test_an_exact_trend_is_extrapolated():
+    model = KrigingRegressor(trend="quadratic").fit(X30, 1 + X30[:, 0] * X30[:, 1])
+    mean, std = model.predict([[10, 20]], return_std=True)
+    assert mean[0] == pytest.approx(201)
+    assert std[0] < 1e-4
+
+
+def test_several_outputs_shape_the_uncertainty_and_the_attributes():
+    X, Y = np.c_[X30, np.ones(30)], np.c_[Y30, 1e3 * np.abs(X30[:, 0] - 0.4), np.zeros(30)]
+    weight, T = np.r_[0, np.ones(29)], np.c_[QUERY[:7], np.ones(7)]
+    model = KrigingRegressor(kernel="matern32").fit(X, Y, sample_weight=weight)
+    std, covariance = model.predict(T, return_std=True)[1], model.predict(T, return_cov=True)[1]
+    assert covariance.shape == (7, 7, 3)
+    assert_allclose(np.sqrt(covariance.diagonal().T), std, rtol=1e-3)
+    assert 0 <= std[:, 2].min() <= std[:, 2].max() < 1e-12
+    single = KrigingRegressor(kernel="matern32").fit(X[1:], Y[1:, 1])
+    assert_array_equal(std[:, 1], single.predict(T, return_std=True)[1])
+    assert_array_equal(model.loo_residuals_[:, 1], np.r_[np.nan, single.loo_residuals_])
+    assert_array_equal(np.isinf(model.length_scale_), [[0, 0, 1], [0, 0, 1], [1, 1, 1]])
+
+
+def test_the_std_needs_no_more_memory_for_more_rows(working_memory):
+    predict = KrigingRegressor().fit(X30, Y30).predict
+    X = np.random.default_rng(0).random((600_000, 2))
+    assert working_memory(predict, X, True) < working_memory(predict, X[:100_000], True) + 1e6
+
+
+def test_a_warm_start_finds_the_same_fit_with_less_work(monkeypatch):
+    X = halton(41, 4)
+    y = smooth(X) + X[:, 2] * X[:, 3]
+    warm = KrigingRegressor(warm_start=True).fit(X[:40], y[:40])
+    calls = []
+    for name in ("factorise", "likelihood_with_gradient"):
+        original = getattr(_search, name)
+        monkeypatch.setattr(_search, name, lambda *a, f=original: calls.append(f) or f(*a))
+    warm.fit(X, y)
+    n_warm = len(calls)
+    cold = KrigingRegressor().fit(X, y)
+    assert n_warm < 0.6 * (len(calls) - n_warm)
+    assert warm.log_likelihood_ == pytest.approx(cold.log_likelihood_, abs=0.3)
+
+
+def test_a_warm_start_survives_other_columns_and_kernels():
+    model = KrigingRegressor(warm_start=True).fit(X8, Y8).fit(X30 * [1, 0], Y30).fit(X30, Y30)
+    model.set_params(kernel="power_exponential", noise="fit").fit(X30, Y30)
+    assert model.score(QUERY, smooth(QUERY)) > 0.9999
+
+
+@pytest.mark.parametrize("options", [{"optimizer": "evolution"}, {"n_restarts": 10}])
+def test_a_wider_search_escapes_a_local_optimum(options):
+    X, a = np.random.default_rng(6).random((30, 4)), np.array([0, 1, 4.5, 9])
+    y = np.prod((np.abs(4 * X - 2) + a) / (1 + a), axis=1)
+    wide = KrigingRegressor(noise=0, random_state=0, **options).fit(X, y)
+    assert wide.log_likelihood_ > KrigingRegressor(noise=0).fit(X, y).log_likelihood_ + 1
+
+
+def test_a_far_too_long_scale_warns():
+    with pytest.warns(LinAlgWarning, match="ill-conditioned") as caught:
+        KrigingRegressor(length_scale=100.0).fit(X8, Y8)
+    assert caught[0].filename == __file__
+
+
+def test_the_jitter_grows_until_the_matrix_factorises():
+    assert 1e-9 < _cholesky(np.full((3, 3), 1 + 1e-9), np.zeros(3))[1] < 1e-7
+    with pytest.raises(np.linalg.LinAlgError, match="correlation matrix"):
+        _cholesky(np.full((3, 3), 9.0), np.zeros(3))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"kernel": "rbf"}, "kernel must be one of 'gaussian'"),
+        ({"trend": 1}, "trend must be one of"),
+        ({"noise": -1}, "noise must be a finite number >= 0"),
+        ({"noise": "guess"}, "noise, unless it is a number, must be one of 'auto', 'fit'"),
+        ({"optimizer": "adam"}, "optimizer must be one of"),
+        ({"n_restarts": -1}, "n_restarts must be"),
+        ({"warm_start": "no"}, "warm_start must be True or False"),
+        ({"length_scale": [1, 2, 3]}, "one for each of the 2 columns"),
+        ({"length_scale": [1, 0]}, "length_scale must be a finite number > 0"),
+        ({"kernel": "power_exponential", "power": 3}, "power must be .* <= 2"),
+        ({"power": 1.5}, "needs kernel='power_exponential'"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        KrigingRegressor(**options).fit(X30, Y30)
+
+
+def test_bad_requests_are_refused():
+    model = KrigingRegressor().fit(X8, Y8)
+    with pytest.raises(ValueError, match="not both"):
+        model.predict(X8, return_std=True, return_cov=True)
+    with pytest.raises(ValueError, match="at most 10,000 rows"):
+        model.predict(np.zeros((10_001, 1)), return_cov=True)
