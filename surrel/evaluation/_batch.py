@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ._limit_state import LimitState
 
 _MOST_SHOWN = 20  # runs in an error message
+_WORKER_DIED = "TerminatedWorkerError"  # joblib does not export the class.
 
 
 @dataclass
@@ -54,13 +55,13 @@ class Batch:
         self.results: list[tuple[Indices, Array]] = []
         self.n_modes: int | None = None
         self.n_done = 0
+        self.done = np.zeros(len(X), dtype=bool)
         self.in_flight = np.zeros(len(X), dtype=bool)
         self.error: BaseException | None = None
 
     def run(self, rows: Indices) -> Array:
         """Return the results for all points, of which only ``rows`` are wanted."""
-        if len(rows):
-            self._spread(rows)
+        self._spread(rows)
         if self.error:
             raise self.error
         G = np.full((len(self.X), self.n_modes or 1), np.nan)
@@ -69,6 +70,25 @@ class Batch:
         return G
 
     def _spread(self, rows: Indices) -> None:
+        """Run ``rows``. If a worker dies, those that were out go again alone, to find the cause."""
+        model = self.model
+        while (death := self._dispatch(rows)) and not self.error:
+            suspects = np.flatnonzero(self.in_flight)
+            if model.vectorized or (model.on_error == "raise" and not model.retries):
+                points = "\n".join(f"  {self._show(row)}" for row in suspects[:_MOST_SHOWN])
+                raise RuntimeError(
+                    f"A worker process died while these points were out:\n{points}\nIf the model "
+                    "can take its process down, run it as a program with ExternalSolver."
+                ) from death
+            for alone in suspects[:, None]:
+                if all(self._dispatch(alone) for _ in range(max(model.retries, 1))):
+                    self._take(Work([Attempt(alone, error="Its worker process died.")]))
+            rows = rows[~self.done[rows]]
+
+    def _dispatch(self, rows: Indices) -> BrokenExecutor | None:
+        """Take in the results of ``rows`` as they arrive. Return the error if a worker died."""
+        if not len(rows):
+            return None
         n_jobs = self.model.n_jobs
         at_once = n_jobs if n_jobs and n_jobs > 0 else effective_n_jobs(n_jobs)
         n_tasks = min(at_once, len(rows)) if self.model.vectorized else len(rows)
@@ -80,16 +100,13 @@ class Batch:
         try:
             for work in arrivals:
                 self._take(work)
-        except BrokenExecutor as error:
-            raise RuntimeError(
-                "A worker process died, or could not load the model, while these points were "
-                f"out:\n{self._show_all(np.flatnonzero(self.in_flight))}\nIf the model can take "
-                "its process down, run it as a program with ExternalSolver."
-            ) from error
         except BaseException as error:
+            if isinstance(error, BrokenExecutor) and type(error).__name__ == _WORKER_DIED:
+                return error
             with suppress(type(error)):
                 arrivals.throw(error)  # joblib then ends its workers without a warning.
             raise
+        return None
 
     def _tasks(self, groups: list[Indices]) -> Iterator[Any]:
         model, binding = self.model, self.binding
@@ -110,8 +127,7 @@ class Batch:
         self.model.n_runs += work.n_runs
         self.binding.as_matrix |= work.as_matrix
         for attempt in work.attempts:
-            self.in_flight[attempt.rows] = False
-            self.n_done += len(attempt.rows)
+            self._tick_off(attempt.rows)
             if attempt.G is None:
                 self._take_crash(attempt)
             elif self.n_modes in (None, attempt.G.shape[1]):
@@ -121,6 +137,10 @@ class Batch:
             else:
                 self._stop(self._other_modes(attempt.G.shape[1], attempt.rows[0]))
         self.report(self.n_done)
+
+    def _tick_off(self, rows: Indices) -> None:
+        self.done[rows], self.in_flight[rows] = True, False
+        self.n_done += len(rows)
 
     def _take_crash(self, attempt: Attempt) -> None:
         point = self._show(attempt.rows[0])
@@ -136,7 +156,7 @@ class Batch:
             self.model.last_crash = f"The model crashed at {point}.\n{attempt.error}"
             error = RuntimeError(f"{self.model.last_crash}\n{CRASH_ADVICE}")
             error.__cause__ = attempt.cause
-            if attempt.cause is None:
+            if attempt.trace and attempt.cause is None:
                 error.add_note(f"Traceback on the worker:\n{attempt.trace}")
         return self._stop(error) if self.model.on_error == "raise" else None
 
@@ -157,9 +177,6 @@ class Batch:
         fixed = [f"{name}={value!r}" for name, value in self.binding.fixed.items()]
         return ", ".join([show_point(self.binding.names, self.X[row]), *fixed])
 
-    def _show_all(self, rows: Indices) -> str:
-        return "\n".join(f"  {self._show(row)}" for row in rows[:_MOST_SHOWN])
-
 
 class SavedBatch(Batch):
     """A batch with a journal. After an error it starts no more runs, but saves those under way."""
@@ -177,7 +194,7 @@ class SavedBatch(Batch):
         journal.adopt(binding.names)
         if model._n_inherited is None:
             model._n_inherited = journal.last_id()
-        self._flush()
+        self._write([])
         self.n_modes = journal.n_modes(self.version)
 
     def run(self, rows: Indices) -> Array:
@@ -192,12 +209,13 @@ class SavedBatch(Batch):
         return super().run(rows)
 
     def _spread(self, rows: Indices) -> None:
-        self.journal.check_writable()
+        if len(rows):
+            self.journal.check_writable()
         with gentle_interrupt(self._interrupt):
             try:
                 super()._spread(rows)
             finally:
-                self._flush()
+                self._write([])
 
     def _unknown(self, rows: Indices) -> Indices:
         """Replay the rows that the journal has, perhaps only just now from another process."""
@@ -207,7 +225,7 @@ class SavedBatch(Batch):
             if record is None or (record.result is None and self._is_worth_another_try(record)):
                 unknown.append(row)
                 continue
-            self.n_done += 1
+            self._tick_off(np.array([row]))
             self.is_stale |= record.fingerprint != self.fingerprint
             if record.result is None:
                 self.model.last_crash = f"The model crashed at {self._show(row)}.\n{record.error}"
@@ -225,34 +243,36 @@ class SavedBatch(Batch):
             return  # Ctrl-C reaches the model's own subprocesses too: that is no crash.
         results = [None] * len(attempt.rows) if attempt.G is None else attempt.G.tolist()
         details = attempt.error, self.fingerprint, attempt.seconds
-        self.model._unsaved += [
+        records = [
             Record(self.version, self._key(row), result, *details)
             for row, result in zip(attempt.rows, results, strict=True)
         ]
-        if self.can_write:
-            try:
-                self._flush()
-            except (OSError, ValueError) as error:
-                self.can_write = False
-                self._stop(error)
+        if not self.can_write:
+            return self.model._unsaved.extend(records)
+        try:
+            return self._write(records)
+        except (OSError, ValueError) as error:
+            self.can_write = False
+            return self._stop(error)
 
-    def _flush(self) -> None:
-        """Write the runs that are not on disk yet. If that fails, the model holds on to them."""
-        unsaved = self.model._unsaved
-        if not (records := list(unsaved)):
-            return
+    def _write(self, records: list[Record]) -> None:
+        """Write ``records``, and any that could not be written before; or let the model hold them."""
+        with suppress(IndexError):  # Other threads may be taking them as well.
+            while True:
+                records.append(self.model._unsaved.pop())
         try:
             self.journal.write(records)
-        except (OSError, ValueError) as error:
+        except BaseException as error:
+            self.model._unsaved.extend(records)
             runs = "\n".join(
                 f"  {show_point(self.binding.names, record.key.point)}: {record.result}"
                 for record in records[:_MOST_SHOWN]
             )
-            raise type(error)(
-                f"{error}\nThis LimitState holds {len(records)} unsaved runs, and writes them when "
-                f"it is next used:\n{runs}"
-            ) from error.__cause__
-        unsaved[:] = unsaved[len(records) :]
+            error.add_note(
+                f"This LimitState holds {len(records)} unsaved runs, and writes them when it is "
+                f"next used:\n{runs}"
+            )
+            raise
 
     def _stop(self, error: BaseException) -> None:
         self.error = self.error or error

@@ -155,7 +155,8 @@ class Journal:
 
     def write(self, records: Sequence[Record]) -> None:
         """Commit all of ``records`` to disk, or none."""
-        rows = [_as_row(record) for record in records]
+        if not (rows := [_as_row(record) for record in records]):
+            return
         with self._transaction():
             self._database.executemany(
                 f"INSERT INTO runs ({_COLUMNS}, locator) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows

@@ -10,7 +10,7 @@ from ._attempts import SetupError
 from ._fields import format_field
 
 # Two braces and a letter start a placeholder; other braces are the deck's own.
-_START = re.compile(r"\{\{\s*[^\W\d]")
+_START = re.compile(r"\{\{\s*(?:[^\W\d]|[\udc80-\udcff])")
 _PLACEHOLDER = re.compile(r"\{\{\s*(?P<name>[^\W\d]\w*)\s*(?::(?P<spec>[^{}\r\n]*))?\}\}")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
