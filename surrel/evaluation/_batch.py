@@ -240,7 +240,7 @@ class SavedBatch(Batch):
 
     def _keep(self, attempt: Attempt) -> None:
         if attempt.G is None and isinstance(self.error, KeyboardInterrupt):
-            return  # Ctrl-C reaches the model's own subprocesses too: that is no crash.
+            return None  # Ctrl-C reaches the model's own subprocesses too: that is no crash.
         results = [None] * len(attempt.rows) if attempt.G is None else attempt.G.tolist()
         details = attempt.error, self.fingerprint, attempt.seconds
         records = [
