@@ -49,7 +49,7 @@ class Work:
     as_matrix: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # joblib hashes it.
 class Task:
     """Some points of a batch, with all that a worker needs to run them.
 

@@ -256,7 +256,7 @@ class SavedBatch(Batch):
             return self._stop(error)
 
     def _write(self, records: list[Record]) -> None:
-        """Write ``records``, and any that could not be written before; or let the model hold them."""
+        """Write ``records`` and any unsaved ones; if that fails, let the model hold them."""
         with suppress(IndexError):  # Other threads may be taking them as well.
             while True:
                 records.append(self.model._unsaved.pop())
