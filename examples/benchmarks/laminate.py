@@ -4,9 +4,8 @@ The peer only builds the ABD matrix of each sample, with its shear correction sw
 solve, the ply stresses and Tsai-Wu are added in NumPy, as its users must, and timed apart.
 """
 
-import timeit
-
 import numpy as np
+from _timing import best_time, print_machine
 from composites import laminated_plate
 
 from surrel.composites import GLASS_EPOXY, FirstPlyFailure, Laminate
@@ -47,9 +46,10 @@ def peer_margins(i):
 
 
 def microseconds(work, samples):
-    return min(timeit.repeat(work, number=1, repeat=5)) / samples * 1e6
+    return best_time(work, repeats=10)[0] / samples * 1e6
 
 
+print_machine()
 np.testing.assert_allclose(g(**variables)[:50], [peer_margins(i) for i in range(50)], atol=1e-9)
 ours = microseconds(lambda: g(**variables), N)
 print(f"surrel                        {ours:8.2f} us a sample")

@@ -17,7 +17,7 @@ from ._stacking import MAX_PLIES, parse_stacking
 from ._variables import blocks, check_variables, count_samples
 
 LOADS = ("Nx", "Ny", "Nxy", "Mx", "My", "Mxy", "delta_T")
-_BLOCK = 8192  # plies times samples in one pass, so that the temporaries stay in cache
+_BLOCK = 16384  # plies times samples in one pass, so that the temporaries stay in cache
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,9 @@ generalised strains at its integration points, in the axes of the laminate:
 """
 
 from abc import ABC, abstractmethod
+from copy import copy
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -22,9 +23,10 @@ from .._typing import Array, Indices
 from ._frontal import summed
 from ._geometry import Field, area_vectors, check_point, cross, dot, shown, unit, vector_field
 from ._mesh import Mesh
-from ._shapes import SHAPES, polynomials, tangents
+from ._shapes import SHAPES, Lagrange, tangents
 
 DRILLING = 6
+_BATCH = 25_000  # entries of element stiffness matrices
 
 
 class Elements(ABC):
@@ -71,6 +73,18 @@ class Elements(ABC):
     def __getstate__(self) -> dict[str, object]:
         return {k: v for k, v in vars(self).items() if k not in ("strain_matrix", "_assumed")}
 
+    def subset(self, rows: Indices) -> Self:
+        """Return some of the elements, on the same nodes."""
+        part = copy(self)
+        for name in ("connectivity", "dofs", "points", "local", "weights", "axes"):
+            setattr(part, name, getattr(self, name)[rows])
+        return part
+
+    def batches(self) -> list[slice]:
+        """Return the elements in groups whose temporary matrices stay in cache."""
+        size = _BATCH // self.dofs.shape[1] ** 2
+        return [slice(start, start + size) for start in range(0, len(self.dofs), size)]
+
     def strains(self, matrix: Array, displacement: Array) -> Array:
         """Return the strains, (elements, points, n_strains), of a vector of all the unknowns."""
         flat = matrix.reshape(len(matrix), -1, matrix.shape[-1])
@@ -84,9 +98,13 @@ class Elements(ABC):
 
     def stiffness(self, matrix: Array, section: Array) -> Array:
         """Return the integral of B' C B in each element; ``section`` holds the C of each."""
-        weighted = (section[:, None] * self.weights[..., None, None]) @ matrix
-        flat = (len(matrix), -1, matrix.shape[-1])
-        return matrix.reshape(flat).mT @ weighted.reshape(flat)
+        size = matrix.shape[-1]
+        flat, stiffness = matrix.reshape(len(matrix), -1, size), np.empty((len(matrix), size, size))
+        weighted = section[:, None] * self.weights[..., None, None]
+        for part in self.batches():
+            forces = (weighted[part] @ matrix[part]).reshape(flat[part].shape)
+            np.matmul(flat[part].mT, forces, out=stiffness[part])
+        return stiffness
 
     def surface_forces(self, traction: Array) -> Array:
         """Return the nodal forces of a force per area, given at the integration points."""
@@ -98,9 +116,9 @@ class Elements(ABC):
         """Return the forces and moments, (edges, nodes of one, 6), of loads per length."""
         coordinates = self.nodes[sides]
         x, weights = np.polynomial.legendre.leggauss(3)
-        functions, slopes = polynomials(np.linspace(-1, 1, sides.shape[1]), x)
+        functions, slopes = Lagrange(np.linspace([-1], [1], sides.shape[1]))(x[:, None])
         points = functions @ coordinates
-        lengths = np.linalg.norm(slopes @ coordinates, axis=-1) * weights
+        lengths = np.linalg.norm(slopes[:, 0] @ coordinates, axis=-1) * weights
         loads = [vector_field("force", force, points), vector_field("moment", moment, points)]
         return functions.T @ (np.concatenate(loads, axis=-1) * lengths[..., None])
 
@@ -114,7 +132,10 @@ class Elements(ABC):
         for _ in range(12):
             functions, slopes = self.shape.functions(at)
             gap, basis = functions[:, None] @ offsets, slopes @ offsets
-            at = self.shape.clipped(at - np.linalg.solve(basis @ basis.mT, basis @ gap.mT)[..., 0])
+            step = np.linalg.solve(basis @ basis.mT, basis @ gap.mT)[..., 0]
+            at, before = self.shape.clipped(at - step), at
+            if np.abs(at - before).max() < 1e-12:
+                break
         distances = np.linalg.norm(gap[:, 0], axis=1) / reach[near]
         if distances.min() > 0.1:  # leaves room for facets that cut under a curved surface
             nearest = self.nodes[np.linalg.norm(self.nodes - target, axis=1).argmin()]

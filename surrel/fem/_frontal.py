@@ -12,7 +12,7 @@ from scipy.linalg import blas, eigh, lapack
 
 from .._typing import Array, Indices, Mask
 
-_LEAF = 330  # sum of the unknowns of the elements in a part that is not halved
+_LEAF = 500  # sum of the unknowns of the elements in a part that is not halved
 
 
 @dataclass(frozen=True)
@@ -34,21 +34,33 @@ class Plan:
         self.fronts: list[_Front] = []
         centres, spans = coordinates.mean(axis=1), np.ptp(coordinates, axis=1)
         uses = np.bincount(dofs.ravel())
+        row = np.empty(len(uses) + 1, dtype=np.intp)  # scratch; the last is for the row of zeros
 
-        def dissect(part: Indices) -> Indices:
+        def rows_of(items: Indices, among: Indices) -> Indices:
+            row[items] = len(among)
+            row[among] = np.arange(len(among))
+            return row[items]
+
+        def dissect(part: Indices) -> tuple[Indices, Indices]:
+            """Return the part's border, and how many of its elements touch each unknown there."""
             leaf = len(part) * dofs.shape[1] <= _LEAF
-            halves = [] if leaf else [dissect(part[h]) for h in _halves(centres[part], spans[part])]
-            touched, count = np.unique(dofs[part], return_counts=True)
-            active = free[touched] if leaf else np.isin(touched, np.concatenate(halves))
-            enclosed = count == uses[touched]
-            inner, border = touched[active & enclosed], touched[active & ~enclosed]
-            order = np.concatenate([inner, border])
             if leaf:
-                rows = _positions(dofs[part], order)
+                touched, count = np.unique(dofs[part][free[dofs[part]]], return_counts=True)
             else:
-                rows = np.array([_positions(np.append(order, -1), half) for half in halves])
-            self.fronts.append(_Front(inner, border, part if leaf else None, rows))
-            return border
+                halves = [dissect(part[half]) for half in _halves(centres[part], spans[part])]
+                both, counts = np.hstack(halves)
+                touched = np.unique(both)
+                count = np.bincount(rows_of(both, touched), counts).astype(np.intp)
+            shared = count < uses[touched]
+            order = np.concatenate([touched[~shared], touched[shared]])
+            if leaf:
+                rows = rows_of(dofs[part], order)
+            else:
+                rows = np.array([rows_of(np.append(order, -1), border) for border, _ in halves])
+            self.fronts.append(
+                _Front(touched[~shared], touched[shared], part if leaf else None, rows)
+            )
+            return touched[shared], count[shared]
 
         dissect(np.arange(len(dofs)))
 
@@ -132,10 +144,3 @@ def _halves(centres: Array, spans: Array) -> list[Indices]:
     cuts = np.arange(n // 3, n - n // 3) + 1
     gaps = along[order[cuts]] - along[order[cuts - 1]]
     return np.split(order, [cuts[np.argmax(gaps * (1 - np.abs(cuts / n - 0.5)))]])
-
-
-def _positions(items: Indices, among: Indices) -> Indices:
-    """Return where each item stands in ``among``, or ``len(among)`` if it is absent."""
-    order = np.append(np.argsort(among), len(among))
-    found = order[np.searchsorted(among[order[:-1]], items)]
-    return np.where(np.append(among, -2)[found] == items, found, len(among))

@@ -14,9 +14,9 @@ from ..composites._plies import Variables, ply_targets
 from ..composites._variables import check_variables, count_samples, select
 from ._elements import Elements
 from ._equilibrium import Equilibrium
-from ._frontal import Plan
 from ._geometry import Field, shown
 from ._governing import largest_exposure
+from ._layout import Layout
 from ._loads import Load, load_cases
 from ._mesh import Mesh
 from ._paths import follow_path, raise_load
@@ -94,9 +94,7 @@ class ShellModel:
         self._structural |= set(loads) if nonlinear else set()
         self._cases = load_cases(self._elements, loads)
         held = held_motions(mesh, [supports] if isinstance(supports, Support) else supports)
-        self._free = np.ones(6 * len(self._elements.nodes), dtype=bool)
-        self._free[: held.size] = ~held.ravel()
-        self._plan = Plan(self._elements.dofs, self._free, mesh.nodes[mesh.elements])
+        self._layout = Layout(self._elements, held, self._members)
         self._latest: tuple[dict[str, float], Response] | None = None
 
     @property
@@ -107,7 +105,7 @@ class ShellModel:
     @property
     def n_unknowns(self) -> int:
         """The number of displacements and rotations of the mesh's nodes that are not held."""
-        return int(self._free[: 6 * len(self.mesh.nodes)].sum())
+        return int(self._layout.free[: 6 * len(self.mesh.nodes)].sum())
 
     def solve(self, **variables: float) -> ShellSolution:
         """Return the state under the load cases, each times the factor given by its name.
@@ -239,8 +237,7 @@ class ShellModel:
         return np.array(np.broadcast_arrays(*(variables.get(k, [1.0]) for k in self._load_names)))
 
     def _structure(self, regions: Sequence[Region]) -> Structure:
-        heated = bool(self._cases.delta_T.any())
-        return Structure(self._elements, self._free, self._plan, regions, heated)
+        return Structure(self._layout, regions, heated=bool(self._cases.delta_T.any()))
 
     def _equilibrium(self, variables: Variables, regions: Sequence[Region]) -> Equilibrium:
         loading = self._cases.combined(self._factors(variables)[:, 0])

@@ -24,14 +24,14 @@ import numpy as np
 from .._typing import Array, Indices
 from ._elements import DRILLING, Elements
 from ._geometry import area_vectors, components, dot, skew, unit
-from ._shapes import Square, on_grid, tangents
+from ._shapes import Lagrange, Square, tangents
 
 
 def _tying(*grids: tuple[list[float], list[float]]) -> tuple[Array, Indices, Array]:
     """Return the tying points, the component that each gives, and its weights at Gauss's points."""
     points = [np.array(list(product(*knots))) for knots in grids]
     serves = np.repeat(np.arange(len(grids)), [len(grid) for grid in points])
-    return np.vstack(points), serves, np.hstack([on_grid(g, Square.points)[0] for g in points])
+    return np.vstack(points), serves, np.hstack([Lagrange(g)(Square.points)[0] for g in points])
 
 
 _TWO, _THREE, _SIDES = [-(3**-0.5), 3**-0.5], [-(0.6**0.5), 0.0, 0.6**0.5], [-1.0, 0.0, 1.0]
@@ -47,11 +47,11 @@ def _product_table() -> Array:
         return np.stack([outer[0, 0], outer[1, 1], outer[0, 1] + outer[1, 0]], 1).reshape(-1, 9, 9)
 
     table = np.zeros((96, 9, 4, 9))
-    table[:48, :, 0] = pairs(on_grid(Square.nodes, _MEMBRANE[0])[1]) / 2
-    table[48:75, :, 1] = pairs(on_grid(Square.nodes, Square.points)[1])
-    for node, (along, across) in enumerate(on_grid(Square.nodes, Square.nodes)[1]):
+    table[:48, :, 0] = pairs(Square.functions(_MEMBRANE[0])[1]) / 2
+    table[48:75, :, 1] = pairs(Square.functions(Square.points)[1])
+    for node, (along, across) in enumerate(Square.functions(Square.nodes)[1]):
         table[75 + node, :, 2, node], table[75 + node, :, 3, node] = -across, along
-    functions, slopes = on_grid(Square.nodes, _SHEAR[0])
+    functions, slopes = Square.functions(_SHEAR[0])
     table[84:, :, 1] = slopes[range(12), _SHEAR[1], :, None] * functions[:, None]
     return table
 
@@ -73,7 +73,7 @@ class Quad8(Elements):
     n_strains, drilling_share = 9, 10.0
 
     def _strain_matrix(self) -> Array:
-        return self._to_points(_gradient(self._assumed[0]))
+        return self._matrix(self._assumed[0])
 
     def deform(self, moved: Array, turned: Array) -> tuple[Array, Array, Array]:
         """Return the strains, the strain matrix and the vectors q of a deformed state."""
@@ -88,11 +88,9 @@ class Quad8(Elements):
         products = change[:, 0] @ vectors.reshape(n, 36, 3).mT
         products += initial[:, 0] @ change.reshape(n, 36, 3).mT
         sampled = products.reshape(n, -1) @ _TABLE.reshape(96, -1).T
-        return (
-            self._to_points(sampled[..., None])[..., 0],
-            self._to_points(_gradient(vectors)),
-            vectors,
-        )
+        strains = np.empty((n, 9, self.n_strains))
+        self._to_points(sampled[..., None], slice(None), out=strains[..., None])
+        return strains, self._matrix(vectors), vectors
 
     def stress_stiffness(self, vectors: Array, resultants: Array, pressure: Array) -> Array:
         """Return the stiffness due to the resultants and to a pressure that follows the surface."""
@@ -133,13 +131,16 @@ class Quad8(Elements):
         pairs = (pairs - pairs.swapaxes(0, 1)).reshape(81, 18) / 2
         return skew((pairs @ weighted.reshape(-1, 18, 3)).reshape(-1, 9, 9, 3))
 
-    def _to_points(self, sampled: Array) -> Array:
-        """Carry rows of sampled strains, (elements, 96, k), to (elements, 9 points, 9, k)."""
-        n, _, k = sampled.shape
-        strains = np.empty((n, 9, self.n_strains, k))
+    def _matrix(self, vectors: Array) -> Array:
+        matrix = np.empty((len(vectors), 9, self.n_strains, 54))
+        for part in self.batches():
+            self._to_points(_gradient(vectors[part]), part, out=matrix[part])
+        return matrix
+
+    def _to_points(self, sampled: Array, part: slice, out: Array) -> None:
+        """Carry rows of sampled strains, (elements, 96, k), to (elements, 9, 9, k)."""
         for rows, columns, T in self._assumed[1]:
-            strains[:, :, rows] = (T @ sampled[:, columns]).reshape(n, 9, -1, k)
-        return strains
+            out[:, :, rows] = (T[part] @ sampled[:, columns]).reshape(out[:, :, rows].shape)
 
     @cached_property
     def _assumed(self) -> tuple[Array, list[tuple[slice, slice, Array]]]:
@@ -172,7 +173,7 @@ def _gradient(vectors: Array) -> Array:
     gradient = np.empty((n, 9, 6, 96))
     np.matmul(vectors.reshape(n, 1, 36, 3).mT, _BY_POSITION, out=gradient[:, :, :3])
     np.matmul(moments.reshape(n, 9, 3, 27), _BY_ROTATION, out=gradient[:, :, 3:])
-    return gradient.reshape(n, 54, 96).mT
+    return gradient.reshape(n, 54, 96).mT.copy()
 
 
 def _tilted(vectors: Array, plane: Array) -> Array:

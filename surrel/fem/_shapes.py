@@ -5,22 +5,21 @@ import numpy as np
 from .._typing import Array, Indices
 
 
-def polynomials(knots: Array, x: Array) -> tuple[Array, Array]:
-    """Return Lagrange's polynomials through ``knots`` and their slopes, each (len(x), knots)."""
-    n = len(knots)
-    coefficients = np.linalg.inv(np.vander(knots, increasing=True))
-    powers = np.vander(x, n, increasing=True)
-    return powers @ coefficients, powers[:, :-1] * np.arange(1, n) @ coefficients[1:]
+class Lagrange:
+    """Polynomial interpolation from a tensor grid of points, shape (points, dimensions)."""
 
+    def __init__(self, grid: Array) -> None:
+        powers = np.column_stack([np.unique(x, return_inverse=True)[1] for x in grid.T])
+        lowered = np.maximum(powers - np.eye(grid.shape[1], dtype=int)[:, None], 0)
+        self._powers = np.array([powers, *lowered])  # of the monomials, then of their slopes
+        self._factors = np.array([np.ones(len(grid)), *powers.T])
+        self._coefficients = np.linalg.inv((grid[:, None] ** powers).prod(axis=-1))
 
-def on_grid(grid: Array, points: Array) -> tuple[Array, Array]:
-    """Interpolate from a tensor grid: weights (points, grid), and slopes (points, 2, grid)."""
-    factors = []
-    for axis in (0, 1):
-        knots, order = np.unique(grid[:, axis], return_inverse=True)
-        factors.append([part[:, order] for part in polynomials(knots, points[:, axis])])
-    (f, df), (g, dg) = factors
-    return f * g, np.stack([df * g, f * dg], axis=1)
+    def __call__(self, at: Array) -> tuple[Array, Array]:
+        """Return the weights, (points, grid), and their slopes, (points, dimensions, grid)."""
+        monomials = (at[:, None, None] ** self._powers).prod(axis=-1) * self._factors
+        weights = monomials @ self._coefficients
+        return weights[:, 0], weights[:, 1:]
 
 
 class Triangle:
@@ -59,14 +58,11 @@ class Square:
     points, weights = nodes * 0.6**0.5, np.where(nodes, 5 / 9, 8 / 9).prod(axis=1)
     sides = np.array([[0, 4, 1], [1, 5, 2], [2, 6, 3], [3, 7, 0]])
     reversed = np.array([0, 3, 2, 1, 7, 6, 5, 4])
-
-    def functions(self, at: Array) -> tuple[Array, Array]:
-        """Return the shape functions, (points, nodes), and their slopes, (points, 2, nodes)."""
-        return on_grid(self.nodes, at)
+    functions = Lagrange(nodes)
 
     def from_points(self, at: Array) -> Array:
         """Return the weights that carry values from the integration points to ``at``."""
-        return on_grid(self.points, at)[0]
+        return self.functions(at / 0.6**0.5)[0]
 
     def clipped(self, at: Array) -> Array:
         """Return the points moved into the element."""

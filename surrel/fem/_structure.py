@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import Array, Indices, Mask
+from .._typing import Array, Indices
 from ..composites._plies import Plies
-from ._elements import DRILLING, Elements
-from ._frontal import Factors, Plan
+from ._elements import DRILLING
+from ._frontal import Factors
 from ._geometry import shown
+from ._layout import Layout
 from ._loads import Loading
 
 _IMPRECISE = (
-    "The stiffness is singular to working precision: the shell is too thin, or all but a mechanism. "
+    "The stiffness is singular to working precision: the shell is too thin, or nearly a mechanism. "
     "Check the supports, and that lengths and thicknesses are in the same units."
 )
 
@@ -55,10 +56,8 @@ class Structure:
         The resultants that one degree takes away.
     """
 
-    def __init__(
-        self, elements: Elements, free: Mask, plan: Plan, regions: Sequence[Region], heated: bool
-    ) -> None:
-        self.elements, self.free, self.plan = elements, free, plan
+    def __init__(self, layout: Layout, regions: Sequence[Region], heated: bool) -> None:
+        self.layout, elements = layout, layout.elements
         n, size = len(elements.dofs), elements.n_strains
         self.section, self.thermal = np.zeros((n, size, size)), np.zeros((n, 1, size))
         for region in regions:
@@ -74,9 +73,9 @@ class Structure:
 
     def respond(self, cases: Loading) -> Response:
         """Return the linear response to each load case, from one factorisation."""
-        elements, B = self.elements, self.elements.strain_matrix
+        elements, (B, K) = self.layout.elements, self.layout.linear_matrices(self.section)
         try:
-            factors = Factors(self.plan, elements.stiffness(B, self.section), definite=True)
+            factors = Factors(self.layout.plan, K, definite=True)
         except np.linalg.LinAlgError:
             raise ValueError(_IMPRECISE) from None
         normals = elements.axes[..., 2, :]
@@ -99,16 +98,16 @@ class Structure:
         by_node = (len(motions), -1, 6)
         return Response(
             motions.reshape(by_node),
-            np.where(self.free, 0, excess).reshape(by_node),
+            np.where(self.layout.free, 0, excess).reshape(by_node),
             np.concatenate([strains[..., :6], delta_T[..., None]], axis=-1),
         )
 
     def check_drilling(self, strain: Array) -> None:
         """Refuse a state that rests on the drilling stiffness, which is only a numerical tie."""
-        energy = strain * (strain @ self.section) * self.elements.weights[..., None]
+        energy = strain * (strain @ self.section) * self.layout.elements.weights[..., None]
         drilling = energy[..., DRILLING]
         if drilling.sum() > 0.5 * energy.sum():
-            place = self.elements.points.reshape(-1, 3)[drilling.argmax()]
+            place = self.layout.elements.points.reshape(-1, 3)[drilling.argmax()]
             raise ValueError(
                 f"The model is a mechanism near {shown(place)}: a single node carries a moment "
                 "about the shell's normal. Spread the support, joint or load over several nodes."

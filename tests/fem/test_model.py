@@ -21,6 +21,8 @@ from surrel.fem._frontal import Factors, Plan
 
 from .models import COUPLED, STEEL, both, cantilever, distorted
 
+P = {"p": Pressure()}
+
 
 def plate(loads, element="quad8", supports=None, laminate=COUPLED):
     mesh = Mesh.rectangle(2, 1, 4, 2, element=element)
@@ -51,6 +53,20 @@ def test_cases_add_up_and_count_once_unless_given():
     model = cantilever({"p": Pressure(100.0), "T": Temperature(-1.0)})
     parts = 3 * model.solve(T=0).stress + 2 * model.solve(p=0).stress
     assert_allclose(model.solve(p=3, T=2).stress, parts, atol=1e-3)
+
+
+@both
+@pytest.mark.parametrize("reference", [(1, 0, 0), lambda x, y, z: (1, x, 0)])
+def test_repeated_elements_give_what_distinct_ones_do(element, reference):
+    mesh = Mesh.rectangle(2, 1, 6, 4, element=element)
+    shaken = mesh.nodes + np.random.default_rng(0).normal(0, 1e-9, mesh.nodes.shape) * [1, 1, 0]
+    regions = {lambda x, y, z: x < 1: COUPLED, lambda x, y, z: x > 1: Laminate(STEEL, [0], 2e-3)}
+    options = {"supports": [Support.clamped("left")], "loads": P, "reference": reference}
+    regular, irregular = (
+        ShellModel(each, regions, **options).solve().displacements
+        for each in (mesh, Mesh(shaken, mesh.elements, node_sets=mesh.node_sets))
+    )
+    assert_allclose(regular, irregular, atol=1e-6 * np.abs(regular).max())
 
 
 def test_closed_tube_under_pressure():
@@ -122,9 +138,6 @@ def two_plates():
     mesh = Mesh(nodes, np.vstack([one.elements, one.elements + 8]))
     supports = [Support.clamped(lambda x, y, z: x == 0)]
     return ShellModel(mesh, COUPLED, supports=supports, loads={"p": Pressure()})
-
-
-P = {"p": Pressure()}
 
 
 @pytest.mark.parametrize(

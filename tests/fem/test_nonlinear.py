@@ -126,7 +126,7 @@ def test_collapse_says_where():
 
 
 def test_triangles_are_linear_only():
-    with pytest.raises(ValueError, match="'tri3' is linear only.*quad8"):
+    with pytest.raises(ValueError, match=r"'tri3' is linear only.*quad8"):
         cantilever(element="tri3", nonlinear=True)
     with pytest.raises(ValueError, match="linear only"):
         cantilever(element="tri3").trace()

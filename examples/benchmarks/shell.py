@@ -1,0 +1,145 @@
+"""Time the clamped eight-ply plate beside CalculiX and pyfe3d.
+
+    python shell.py calculix 10 40    # equal meshes of eight-node shells; needs ccx on the PATH
+    python shell.py pyfe3d            # equal error in the central deflection
+    python shell.py large             # time and peak memory with 100,000 unknowns
+
+surrel is timed to ply stresses, twice: from nothing (mesh, model, solve), and for a further sample
+with another modulus. CalculiX runs a deck that is already written, with and without printing the
+ply stresses. pyfe3d is timed from its mesh to displacements.
+"""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from _timing import best_time, print_header, print_machine, print_row
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import splu
+
+from surrel.composites import T300_5208, Laminate
+from surrel.fem import Mesh, Pressure, ShellModel, Support
+
+PLY, PRESSURE, CENTRE = T300_5208, 1000.0, (0.5, 0.5, 0)
+LAMINATE = Laminate(PLY, "[0/±45/90]s", ply_thickness=1e-3)
+CONVERGED = 3.86502e-4  # the central deflection by first-order shear theory
+
+
+def plate(n, element="quad8"):
+    mesh = Mesh.rectangle(1, 1, n, n, element=element)
+    supports, loads = [Support.clamped("boundary")], {"p": Pressure(PRESSURE)}
+    return ShellModel(mesh, LAMINATE, supports=supports, loads=loads)
+
+
+def with_surrel(n, element="quad8"):
+    solution = plate(n, element).solve()
+    assert np.isfinite(solution.stress).all()
+    return solution.displacement_at(CENTRE)[2]
+
+
+def calculix_deck(n, stresses):
+    mesh = Mesh.rectangle(1, 1, n, n)
+    lines = ["*NODE", *(f"{k},{x:.12f},{y:.12f},0" for k, (x, y, _) in enumerate(mesh.nodes, 1))]
+    lines += ["*ELEMENT,TYPE=S8R,ELSET=ALL"]
+    lines += [",".join(map(str, [k, *row])) for k, row in enumerate(mesh.elements + 1, 1)]
+    lines += ["*NSET,NSET=EDGE", *map(str, mesh.node_sets["boundary"] + 1)]
+    lines += ["*NSET,NSET=CENTRE", str(mesh.select_nodes(CENTRE)[0] + 1)]
+    constants = [PLY.E1, PLY.E2, PLY.E2, PLY.nu12, PLY.nu12, PLY.E2 / (2 * PLY.G23) - 1]
+    lines += ["*MATERIAL,NAME=PLY", "*ELASTIC,TYPE=ENGINEERING CONSTANTS"]
+    lines += [",".join(f"{x:g}" for x in [*constants, PLY.G12, PLY.G13]), f"{PLY.G23:g}"]
+    for k, angle in enumerate(np.radians(LAMINATE.angles)):
+        c, s = np.cos(angle), np.sin(angle)
+        lines += [f"*ORIENTATION,NAME=O{k}", f"{c:.12f},{s:.12f},0,{-s:.12f},{c:.12f},0"]
+    lines += ["*SHELL SECTION,ELSET=ALL,COMPOSITE"]
+    lines += [f"{t},,PLY,O{k}" for k, t in enumerate(LAMINATE.thicknesses)]
+    lines += ["*BOUNDARY", "EDGE,1,6", "*STEP", "*STATIC", "*DLOAD", f"ALL,P,{PRESSURE}"]
+    lines += ["*EL PRINT,ELSET=ALL", "S"] if stresses else []
+    return "\n".join([*lines, "*NODE PRINT,NSET=CENTRE", "U", "*END STEP", ""])
+
+
+def time_calculix(n, stresses):
+    threads = {"OMP_NUM_THREADS": str(len(os.sched_getaffinity(0)))}
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "plate.inp").write_text(calculix_deck(n, stresses))
+        options = {"cwd": folder, "env": threads | os.environ, "capture_output": True}
+        seconds, _ = best_time(
+            lambda: subprocess.run(["ccx", "plate"], check=True, **options), repeats=20
+        )
+        printed = Path(folder, "plate.dat").read_text().partition("displacements")[2]
+    return seconds, float(printed.splitlines()[2].split()[-1])
+
+
+def with_pyfe3d(n):
+    import pyfe3d
+    from pyfe3d.shellprop_utils import laminated_plate
+
+    constants = (PLY.E1, PLY.E2, PLY.nu12, PLY.G12, PLY.G13, PLY.G23)
+    section = laminated_plate(list(LAMINATE.angles), 1e-3, constants, shear_correction="constant")
+    grid = np.arange((n + 1) ** 2).reshape(n + 1, -1)
+    x = np.pad(np.indices(grid.shape).reshape(2, -1).T / n, [(0, 0), (0, 1)]).ravel()
+    quads = np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], -1).reshape(
+        -1, 4
+    )
+    size, probe = pyfe3d.Quad4Data().KC0_SPARSE_SIZE, pyfe3d.Quad4Probe()
+    (rows, columns), values = np.zeros((2, size * n * n), pyfe3d.INT), np.zeros(size * n * n)
+    for k, starts in enumerate((6 * quads).tolist()):
+        quad = pyfe3d.Quad4(probe)
+        quad.c1, quad.c2, quad.c3, quad.c4 = starts
+        quad.init_k_KC0 = k * size
+        quad.update_rotation_matrix(x, 1, 0, 0)
+        quad.update_probe_xe(x)
+        quad.update_KC0(rows, columns, values, section)
+    free = (6 * grid[1:-1, 1:-1].reshape(-1, 1) + np.arange(6)).ravel()
+    stiffness = coo_array((values, (rows, columns))).tocsc()[free][:, free]
+    stiffness.eliminate_zeros()
+    factors = splu(stiffness, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    motions = factors.solve((free % 6 == 2) * PRESSURE / n**2)
+    return motions[free == 6 * grid[n // 2, n // 2] + 2].item()
+
+
+def error(deflection):
+    return f"{deflection / CONVERGED - 1:+.3%}"
+
+
+def beside_calculix(*sizes):
+    print_header("Mesh", "Run", "Seconds", "Error", "Times faster: with stresses", "without")
+    for n in map(int, sizes or (10, 40)):
+        (full, theirs), (bare, _) = time_calculix(n, True), time_calculix(n, False)
+        print_row(n, "CalculiX with stresses", full, error(theirs), "", "")
+        print_row(n, "CalculiX without", bare, error(theirs), "", "")
+        first, ours = best_time(partial(with_surrel, n), repeats=20)
+        print_row(n, "surrel from nothing", first, error(ours), full / first, bare / first)
+        model = plate(n)
+        again, _ = best_time(lambda model=model: model.solve(E1=180e9).stress, repeats=20)
+        print_row(n, "surrel, a further sample", again, "", full / again, bare / again)
+
+
+def beside_pyfe3d():
+    print_header("Error at most", "surrel's mesh", "Seconds", "pyfe3d's mesh", "Seconds", "Ratio")
+    for tolerance in (1e-2, 1e-3, 2e-4):
+        row = []
+        for work in (with_surrel, with_pyfe3d):
+            sizes = [2, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128]
+            n = next(n for n in sizes if abs(work(n) / CONVERGED - 1) <= tolerance)
+            row += [n, best_time(partial(work, n), repeats=20)[0]]
+        print_row(f"{tolerance:.2%}", *row, row[3] / row[1])
+
+
+def large(element="quad8"):
+    n = {"quad8": 76, "tri3": 132}[element]
+    seconds, deflection = best_time(partial(with_surrel, n, element), repeats=1)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # kB on Linux
+    print_header("Element", "Unknowns", "Seconds", "Peak GB", "Error")
+    print_row(element, plate(n, element).n_unknowns, seconds, peak, error(deflection))
+
+
+if __name__ == "__main__":
+    print_machine()
+    parts = {"large": large, "calculix": beside_calculix, "pyfe3d": beside_pyfe3d}
+    for part in sys.argv[1:2] or parts:
+        parts[part](*sys.argv[2:])
