@@ -4,9 +4,9 @@
     python shell.py pyfe3d            # equal error in the central deflection
     python shell.py large             # time and peak memory with 100,000 unknowns
 
-surrel is timed to ply stresses, twice: from nothing (mesh, model, solve), and for a further sample
-with another modulus. CalculiX runs a deck that is already written, with and without printing the
-ply stresses. pyfe3d is timed from its mesh to displacements.
+surrel is timed to ply stresses: with its meshing, from a mesh, and for a further sample with
+another modulus. CalculiX runs a deck that holds the mesh, with and without printing the ply
+stresses. surrel and pyfe3d are compared with their meshing, pyfe3d only up to displacements.
 """
 
 import os
@@ -30,14 +30,13 @@ LAMINATE = Laminate(PLY, "[0/±45/90]s", ply_thickness=1e-3)
 CONVERGED = 3.86502e-4  # the central deflection by first-order shear theory
 
 
-def plate(n, element="quad8"):
-    mesh = Mesh.rectangle(1, 1, n, n, element=element)
+def plate(mesh):
     supports, loads = [Support.clamped("boundary")], {"p": Pressure(PRESSURE)}
     return ShellModel(mesh, LAMINATE, supports=supports, loads=loads)
 
 
 def with_surrel(n, element="quad8"):
-    solution = plate(n, element).solve()
+    solution = plate(Mesh.rectangle(1, 1, n, n, element=element)).solve()
     assert np.isfinite(solution.stress).all()
     return solution.displacement_at(CENTRE)[2]
 
@@ -112,11 +111,20 @@ def beside_calculix(*sizes):
         (full, theirs), (bare, _) = time_calculix(n, True), time_calculix(n, False)
         print_row(n, "CalculiX with stresses", full, error(theirs), "", "")
         print_row(n, "CalculiX without", bare, error(theirs), "", "")
-        first, ours = best_time(partial(with_surrel, n), repeats=20)
-        print_row(n, "surrel from nothing", first, error(ours), full / first, bare / first)
-        model = plate(n)
-        again, _ = best_time(lambda model=model: model.solve(E1=180e9).stress, repeats=20)
-        print_row(n, "surrel, a further sample", again, "", full / again, bare / again)
+        time_surrel(n, full, bare)
+
+
+def time_surrel(n, *theirs):
+    mesh = Mesh.rectangle(1, 1, n, n)
+    model, found = plate(mesh), error(with_surrel(n))
+    runs = {
+        "with meshing": lambda: with_surrel(n),
+        "from a mesh": lambda: plate(mesh).solve().stress,
+        "a further sample": lambda: model.solve(E1=180e9).stress,
+    }
+    for label, run in runs.items():
+        seconds, _ = best_time(run, repeats=20)
+        print_row(n, f"surrel, {label}", seconds, found, *(each / seconds for each in theirs))
 
 
 def beside_pyfe3d():
@@ -135,7 +143,8 @@ def large(element="quad8"):
     seconds, deflection = best_time(partial(with_surrel, n, element), repeats=1)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # kB on Linux
     print_header("Element", "Unknowns", "Seconds", "Peak GB", "Error")
-    print_row(element, plate(n, element).n_unknowns, seconds, peak, error(deflection))
+    unknowns = plate(Mesh.rectangle(1, 1, n, n, element=element)).n_unknowns
+    print_row(element, unknowns, seconds, peak, error(deflection))
 
 
 if __name__ == "__main__":
