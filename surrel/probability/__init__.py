@@ -1,5 +1,7 @@
 """Random inputs, and their map to independent standard normals."""
 
+from ._capability import from_capability
+from ._interference import interference
 from ._marginals import exponential, gamma, gumbel, lognormal, normal, uniform, weibull
 from ._transformer import StandardNormalTransformer
 from ._vector import RandomVector
@@ -8,8 +10,10 @@ __all__ = [
     "RandomVector",
     "StandardNormalTransformer",
     "exponential",
+    "from_capability",
     "gamma",
     "gumbel",
+    "interference",
     "lognormal",
     "normal",
     "uniform",

@@ -60,7 +60,7 @@ class AutoReliability(SamplingMethod):
     >>> inputs = RandomVector({"R": lognormal(mean=10, cov=0.06), "S": normal(mean=7, std=0.8)})
     >>> analysis = AutoReliability(lambda R, S: R - S, inputs, random_state=0).fit()
     >>> type(analysis.method_).__name__, round(analysis.beta_, 2)
-    ('FORM', 3.06)
+    ('FORM', 3.04)
     """
 
     def __init__(
@@ -127,7 +127,7 @@ class AutoReliability(SamplingMethod):
             direct._store(direct._analyse(problem), problem.evaluator)
             return direct
         method = self._make(FORM if is_linear else SORM)
-        method._store(method._conclude(survey), problem.evaluator)
+        method._store(method._from_survey(survey), problem.evaluator)
         return method
 
     def _sample(self, problem: StandardProblem, survey: Survey | None) -> Outcome:

@@ -120,7 +120,13 @@ class FORM(ReliabilityMethod):
         self.verbose = verbose
 
     def _analyse(self, problem: StandardProblem) -> Outcome:
-        return self._conclude(self._survey(problem))
+        return self._from_survey(self._survey(problem))
+
+    def _from_survey(self, survey: Survey) -> Outcome:
+        outcome = self._conclude(survey)
+        if survey.runner.is_spent:  # The calls may also run out after the search.
+            return replace(outcome, converged=False, message=survey.doubt(0.0), crashed_share=0.0)
+        return outcome
 
     def _survey(self, problem: StandardProblem) -> Survey:
         check_count("The number of variables", problem.n_variables, most=_MOST_VARIABLES)
@@ -157,7 +163,11 @@ class FORM(ReliabilityMethod):
             if survey.n_probes
             else "did not look for others (n_probes=0)."
         )
-        return Outcome(float(ndtr(-beta)), not doubt, doubt or found, beta=beta)
+        pf, crashed = float(ndtr(-beta)), 0.0
+        if pf > 0 and any(point.status == "crashed" for point in survey.design_points):
+            without = survey.mapped(lambda point: None if point.status == "crashed" else point)
+            crashed = max(1 - float(ndtr(-union_index(without.regions()))) / pf, 0.0)
+        return Outcome(pf, not doubt, doubt or found, crashed, beta)
 
     def _describe_points(self, survey: Survey, inputs: RandomVector) -> None:
         points, d = survey.design_points, len(inputs)

@@ -13,9 +13,9 @@ from ..evaluation._forms import Model
 from ..probability import RandomVector, normal
 from ._base import ReliabilityMethod
 from ._lockstep import Lockstep
-from ._multinormal import Region, union_index
+from ._multinormal import HORIZON, Region, union_index
 from ._problem import Outcome, StandardProblem
-from ._search import HORIZON, askew
+from ._search import askew
 from ._slopes import Slopes, exact_gradient
 from ._system import System, cut_sets
 

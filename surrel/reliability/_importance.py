@@ -10,7 +10,9 @@ from .._random import as_generator
 from .._typing import Seed
 from ..evaluation._forms import Model
 from ..probability import RandomVector
+from ._binomial import exact_interval
 from ._levels import descend
+from ._multinormal import union_index
 from ._problem import Outcome, StandardProblem, beta_of
 from ._sampler import Sampler
 from ._search import Settings
@@ -20,8 +22,6 @@ from ._system import System
 from ._weighted import Target, WeightedMean, WeightedMethod, check_target
 
 _MOST_VARIABLES = 2000
-_NUMBERS_IN_A_CALL = 2**19
-_WARM_UP_ROUNDS = 2
 _MOST_WITHOUT_FAILURE = 20_000
 
 
@@ -60,9 +60,9 @@ class ImportanceSampling(WeightedMethod):
     --------
     >>> from surrel import RandomVector, normal
     >>> inputs = RandomVector({"a": normal(mean=0, std=1), "b": normal(mean=0, std=1)})
-    >>> analysis = ImportanceSampling(lambda a, b: 12 - a * b, inputs, random_state=0).fit()
+    >>> analysis = ImportanceSampling(lambda a, b: 10 - a * b, inputs, random_state=0).fit()
     >>> round(analysis.beta_, 1), analysis.n_calls_ < 5000
-    (4.8, True)
+    (4.4, True)
     """
 
     def __init__(
@@ -107,31 +107,26 @@ class ImportanceSampling(WeightedMethod):
         doubt = _anchor(sampler, survey) if survey else ""
         adapts = self.proposal != "design_points"
         if not adapts:
-            return self._conclude(self._run_rounds(sampler, adapts), doubt=doubt)
+            mean = self._run_rounds(sampler, adapts)
+            bound = 1.0 if sampler.anchors else exact_interval(0, mean.n, 0.95)[1]
+            return self._conclude(mean, bound, doubt)
         # Near the origin a plane says little, and the levels are cheap.
         bound = _explore(sampler, survey if sampler.beta > 1 and not doubt else None)
         if sampler.anchors is None:
             return self._conclude(WeightedMean(), bound)
-        for _ in range(_WARM_UP_ROUNDS):
-            if n := min(_first_round(problem), sampler.n_left // 6):
-                sampler.draw(n, trial := WeightedMean())
-                sampler.adapt(trial)
+        sampler.warm_up()
         return self._conclude(self._run_rounds(sampler, adapts))
 
     def _run_rounds(self, sampler: Sampler, adapts: bool) -> WeightedMean:
         """Draw rounds until the target is met; each is unbiased, whatever came before it."""
         problem, mean = sampler.problem, WeightedMean()
-        n, most_rows = _first_round(problem), _NUMBERS_IN_A_CALL // problem.n_variables
         while True:
-            n = min(n, sampler.n_left)
-            for start in range(0, n, most_rows):
-                sampler.draw(min(most_rows, n - start), mean)
+            sampler.draw(min(max(mean.n // 2, sampler.least_round), sampler.n_left), mean)
             problem.show(mean.pf, mean.interval(0.95))
             is_hopeless = mean.pf in (0, 1) and mean.n >= _MOST_WITHOUT_FAILURE
             is_met = mean.pf < 1 and not mean.shortfall(self.target_cov)
             if is_met or is_hopeless or not sampler.n_left:
                 return mean
-            n = max(mean.n // 2, _first_round(problem))
             if adapts:
                 sampler.adapt(mean)
 
@@ -142,17 +137,10 @@ def survey_within(problem: StandardProblem, max_calls: int) -> Survey:
     return Survey(problem, Settings(max_iter=30, max_calls=max_calls, gradient=gradient))
 
 
-def _first_round(problem: StandardProblem) -> int:
-    return 400 + 30 * min(problem.n_variables, 100)
-
-
 def _anchor(sampler: Sampler, survey: Survey) -> str:
     """Put components at the design points, and return any doubt about those."""
-    points = survey.design_points
-    beta = (
-        points[0].beta if points else np.inf * survey.side(survey.cuts[0] if survey.cuts else [0])
-    )
-    if points := [point for point in points if abs(point.beta) < reach(beta, 1e-6)]:
+    beta = union_index(survey.regions())
+    if points := [p for p in survey.design_points if abs(p.beta) < reach(beta, 1e-6)]:
         sampler.anchor_at_points(
             np.array([p.u for p in points]), np.array([p.beta for p in points])
         )

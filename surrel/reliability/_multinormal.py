@@ -8,12 +8,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import nnls
 from scipy.special import ndtr, ndtri, owens_t
 from scipy.stats import qmc
 
 from .._typing import Array
 from ._problem import beta_of
 
+HORIZON = 37.5  # Phi(-37.5) is about the least positive float.
 _N_POINTS = 2048
 _NEGLIGIBLE = 1e-8  # as a share of the likeliest region's probability
 _DEPENDENT = 1e-6  # A normal that sticks out of the span of others by less lies in it.
@@ -32,6 +34,15 @@ class Region(NamedTuple):
     def depth(self, U: Array) -> Array:
         """Return how far each point lies inside; it is negative outside."""
         return np.min(U @ self.alphas.T - self.betas, axis=1)
+
+    def pulls(self) -> Array:
+        """Return the weights of the normals that sum to its nearest point; zeros if it is empty.
+
+        This is Lawson and Hanson's least-distance problem.
+        """
+        system = np.vstack([self.alphas.T, np.clip(self.betas, -1e6, 1e6)])
+        weights, residual = nnls(system, np.eye(len(system))[-1], maxiter=100 * len(self.betas))
+        return weights / residual**2 if residual > 1e-7 else np.zeros_like(weights)
 
 
 def intersection(regions: Sequence[Region]) -> Region:
@@ -53,8 +64,7 @@ def union_index(regions: Sequence[Region]) -> float:
     # Each region adds what lies in none before it.
     total = 0.0
     for i, region in enumerate(planes + wedges):
-        outside = [~plane for plane in planes[:i]]
-        total += probability(intersection([region, *outside]), wedges[: max(i - len(planes), 0)])
+        total += probability(region, (planes + wedges)[:i])
     return beta_of(min(total, 1.0))
 
 
@@ -80,24 +90,31 @@ def probability(region: Region, without: Sequence[Region] = ()) -> float:
     """Return the probability of a region, less what it shares with the regions ``without``.
 
     This is Genz's (1992) separation of variables on fixed Sobol points. In a basis that makes the
-    normals triangular, each coordinate is drawn from the interval that the earlier ones leave it.
+    normals triangular, each coordinate is drawn from the interval that the earlier ones leave it,
+    tilted towards where the later planes need it (after Botev, 2017).
     """
     if len(region.betas) == 1 and not without:
         return float(ndtr(-region.betas[0]))
-    order, basis = _triangular_basis(region, without)
-    factors, betas = region.alphas[order] @ basis.T, region.betas[order]
+    planes = [~other for other in without if len(other.betas) == 1]
+    wedges = [other for other in without if len(other.betas) > 1]
+    pulls = np.hstack([region.pulls(), np.zeros(len(planes))])
+    region = intersection([region, *planes])
+    order, basis = _triangular_basis(region, wedges)
+    factors, betas, pulls = region.alphas[order] @ basis.T, region.betas[order], pulls[order]
     last = len(basis) - 1 - np.argmax(np.abs(factors[:, ::-1]) > _DEPENDENT / 10, axis=1)
     cube, Z, weights = _sobol(len(basis)), np.zeros((len(basis), _N_POINTS)), np.ones(_N_POINTS)
     for k in range(len(basis)):
         slopes = factors[last == k, k]
         limits = (betas[last == k, None] - factors[last == k, :k] @ Z[:k]) / slopes[:, None]
+        limits -= (tilt := np.clip(pulls[last > k] @ factors[last > k, k], -10, 10))
         above = ndtr(-limits[slopes > 0].max(axis=0)) if (slopes > 0).any() else 1.0
         beyond = ndtr(-limits[slopes < 0].min(axis=0)) if (slopes < 0).any() else 0.0
         width = np.maximum(above - beyond, 0.0)
         weights *= width
-        if without or k < len(basis) - 1:
-            Z[k] = -ndtri(np.clip(beyond + cube[k] * width, 1e-320, 1 - 1e-16))
-    for other in without:
+        if wedges or k < len(basis) - 1:
+            Z[k] = tilt - ndtri(np.clip(beyond + cube[k] * width, 1e-320, 1 - 1e-16))
+            weights *= np.exp(tilt * (tilt / 2 - Z[k])) if tilt else 1.0
+    for other in wedges:
         weights *= Region(other.alphas @ basis.T, other.betas).depth(Z.T) < 0
     return float(weights.mean())
 

@@ -13,6 +13,8 @@ from ._problem import StandardProblem, beta_of, lost
 from ._weighted import WeightedMean
 
 _DEFENSIVE = 0.1  # the share of points from a wide density at the origin, which bounds the weights
+_NUMBERS_IN_A_CALL = 2**19
+_WARM_UP_ROUNDS = 2
 _SCOUTS = 600
 _MOST_CHAINS = 60
 _MOST_KEPT = 2000  # failed points that a fit uses
@@ -28,12 +30,14 @@ class Sampler:
         Components at regions known beforehand. They keep a share, whatever the fits say.
     beta : float
         The best guess so far.
+    least_round : int
+        The points that one fit needs.
     """
 
     def __init__(self, problem: StandardProblem, max_calls: int, rng: np.random.Generator) -> None:
         self.problem, self.max_calls, self.rng = problem, max_calls, rng
         self.anchors: Mixture | None = None
-        self.beta = 0.0
+        self.beta, self.least_round = 0.0, 400 + 30 * min(problem.n_variables, 100)
         self._fitted: Mixture | None = None
         self._failed, self._weights = np.empty((0, problem.n_variables)), np.empty(0)
 
@@ -77,8 +81,19 @@ class Sampler:
             states, _, _ = walk(margin, (U[seeds], g[seeds]), 0.0, n_steps, 0.5, self.rng)
             self.anchor_at_failures(states[n_steps // 2 :].reshape(-1, d), 3 * len(seeds))
 
+    def warm_up(self) -> None:
+        """Adapt on rounds that are then left out of the estimate, as their weights vary most."""
+        for _ in range(_WARM_UP_ROUNDS):
+            self.draw(min(self.least_round, self.n_left // 6), trial := WeightedMean())
+            self.adapt(trial)
+
     def draw(self, n: int, mean: WeightedMean) -> None:
         """Draw ``n`` points and add them to ``mean``."""
+        most_rows = max(_NUMBERS_IN_A_CALL // self.problem.n_variables, 1)
+        for start in range(0, n, most_rows):
+            self._draw_block(min(most_rows, n - start), mean)
+
+    def _draw_block(self, n: int, mean: WeightedMean) -> None:
         mixture, d = self._mixture(), self.problem.n_variables
         if mixture is None:
             U = self.rng.standard_normal((n, d))

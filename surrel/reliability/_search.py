@@ -13,14 +13,12 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.linalg import norm
-from scipy.optimize import nnls
 
 from .._typing import Array
 from ._lockstep import Task
-from ._multinormal import Region
+from ._multinormal import HORIZON, Region
 from ._slopes import WIDEST_STEP, Gradient, Slopes
 
-HORIZON = 37.5  # Phi(-37.5) is about the least positive float.
 _LONGEST_STEP = 8.0
 _NUDGE = 0.1
 _LEAST_STIFFNESS = 0.1  # of the distance along the surface, which is 1 on a plane
@@ -133,11 +131,12 @@ class Search:
             self.n_iter, before = self.n_iter + 1, self.normals
             if not (yield from self._linearise(moved)):
                 return self._why_stuck()
-            step, weights = self._newton_step()
-            is_plane = norm(self.normals - before) < 1e-6
-            is_near = moved is not None and norm(step) < (1.0 if is_plane else self._tol)
+            if is_plane := norm(self.normals - before) < 1e-6:  # Then the next step is exact.
+                self.bends[:] = 0
+            step, weights, error = self._newton_step()
+            is_near = moved is not None and error < (1.0 if is_plane else self._tol)
             if is_near and (yield from self._land(step)):
-                return "rough" if self._tol > self.settings.tol else "found"
+                return "rough" if self.slopes.step == WIDEST_STEP > self.settings.step else "found"
             if any(norm(self.u + step - point) < 0.1 * norm(point) for point in known):
                 return "known"
             moved = yield from self._line_search(step, weights, nudge=moved is None)
@@ -149,8 +148,7 @@ class Search:
 
     @property
     def _tol(self) -> float:
-        is_rough = self.slopes.step >= WIDEST_STEP > self.settings.step
-        return max(self.settings.tol, 0.1 if is_rough else 0.0)
+        return max(self.settings.tol, self.slopes.least_tol)
 
     def _value(self, u: Array) -> Task[Array]:
         g = self.side * (yield u[None])[0, self.modes]
@@ -179,8 +177,8 @@ class Search:
         self.heading = normals[0] if self.heading is None else self.heading
         return True
 
-    def _newton_step(self) -> tuple[Array, Array]:
-        """Return the step to the design point of the local model, and the weights of the merit."""
+    def _newton_step(self) -> tuple[Array, Array, float]:
+        """Return the step to the local model's design point, the merit's weights, and the error."""
         u, gaps = self.u, self.g / self.lengths
         active = self._active_modes(gaps)
         normals = self.normals[active]
@@ -188,21 +186,22 @@ class Search:
         across = -inverse @ gaps[active]
         multipliers = -(u + across) @ inverse
         tangent = np.eye(len(u)) - inverse @ normals
-        along = -tangent @ u
+        along = residual = -tangent @ u
         if self.bends.any():
             bend = np.einsum("k,kij->ij", multipliers, self.bends[active])
             values, vectors = np.linalg.eigh(tangent @ bend @ tangent)
             pull = along - tangent @ (bend @ across)
             along = vectors @ (pull @ vectors / np.maximum(np.abs(1 + values), _LEAST_STIFFNESS))
         weight = 2 * max(np.abs(multipliers).max(initial=0.0), float(norm(u)), _NUDGE)
-        return across + along, weight / self.lengths
+        length = float(norm(across + along))
+        error = max(length, float(np.sqrt(length * norm(residual))))
+        return across + along, weight / self.lengths, error
 
     def _active_modes(self, gaps: Array) -> np.ndarray:
         """Return which planes touch the nearest point that lies beyond them all."""
         if len(gaps) == 1:
             return np.ones(1, dtype=bool)
-        system = np.vstack([-self.normals.T, gaps - self.normals @ self.u])
-        return nnls(system, np.eye(len(system))[-1])[0] > 0  # Lawson and Hanson's least distance
+        return Region(-self.normals, gaps - self.normals @ self.u).pulls() > 0
 
     def _excess(self, g: Array) -> Array:
         return np.abs(g) if len(g) == 1 else np.maximum(g, 0)

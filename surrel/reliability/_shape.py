@@ -49,6 +49,8 @@ def try_plane(point: DesignPoint, regions: Sequence[Region]) -> Task[tuple[str, 
         return "", ""
     aside = point.u + np.sqrt(d - 1) * askew(d - 1) @ tangents(point.alpha)
     (modes,) = yield aside[None]
+    if np.isnan(modes).any():
+        return "The model crashes beside the design point. Sampling bounds pf.", ""
     gap = side * modes[point.modes[0]] / point.slopes[0]  # positive if it curves from the origin
     is_covered = any(side * region.depth(aside[None])[0] > 0.01 for region in regions)
     if gap < -0.1 * beta and ndtr(-beta - gap) > 3 * ndtr(-beta) and not is_covered:

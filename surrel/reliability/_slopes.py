@@ -13,7 +13,8 @@ from ._problem import StandardProblem
 Gradient: TypeAlias = Callable[[Array], Array]  # from a point (d,) to the modes' slopes (m, d)
 
 WIDEST_STEP = 0.25
-_WIDE_STEP = 0.01  # From here on, differences are central.
+WIDE_STEP = 0.01  # From here on, differences are central.
+_TOLERANCES = {WIDE_STEP: 0.0, 0.1: 0.02, WIDEST_STEP: 0.1}  # that each wider step can meet
 
 
 def exact_gradient(
@@ -48,17 +49,21 @@ class Slopes:
     ----------
     step : float
         The present step of the differences.
+    least_tol : float
+        How well a design point can be placed on a model that needed this step.
     """
 
     def __init__(self, modes: list[int], step: float, exact: Gradient | None = None) -> None:
         self.modes, self.step, self.exact = modes, step, exact
+        self.least_tol = 0.0
         self._inert: set[int] = set()
 
     def widen(self) -> bool:
         """Take wider differences from now on, if there are any."""
         if self.exact or self.step >= WIDEST_STEP:
             return False
-        self.step = _WIDE_STEP if self.step < _WIDE_STEP else WIDEST_STEP
+        self.step = min(step for step in _TOLERANCES if step > self.step)
+        self.least_tol = _TOLERANCES[self.step]
         return True
 
     def at(self, u: Array, g: Array) -> Task[Array]:
@@ -67,7 +72,7 @@ class Slopes:
             return self.exact(u)[self.modes]
         while True:
             offsets = self.step * np.eye(len(u))
-            if self.step < _WIDE_STEP:
+            if self.step < WIDE_STEP:
                 rises = (yield u + offsets)[:, self.modes] - g
                 if not np.isfinite(rises).all():  # Step back from a crash.
                     falls = g - (yield u - offsets)[:, self.modes]

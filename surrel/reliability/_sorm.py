@@ -1,7 +1,6 @@
 """The second-order reliability method: FORM, corrected for the curvature at each design point."""
 
 from collections.abc import Callable, Mapping, Sequence
-from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -17,11 +16,12 @@ from ._multinormal import Region, union_index
 from ._problem import Outcome, StandardProblem
 from ._search import DesignPoint
 from ._shape import THIN, curvatures, is_thin
+from ._slopes import WIDE_STEP
 from ._survey import Survey, reach
 from ._system import System
 
 MOST_VARIABLES = 300  # The curvatures take about d^2 calls.
-_STEP = 0.05
+_STEPS = (0.05, 0.3)  # of the second differences, on a smooth and on a rough model
 _FORMULAS = ("breitung", "hohenbichler", "tvedt")
 
 
@@ -111,9 +111,7 @@ class SORM(FORM):
         points = survey.design_points
         nearest, distance = points[0], abs(points[0].beta)
         points = [p for p in points if len(p.modes) == 1 and abs(p.beta) < reach(distance, 1e-4)]
-        shapes = survey.runner.run([curvatures(p, max(_STEP, 2 * p.step)) for p in points])
-        if survey.runner.is_spent:
-            return replace(first, converged=False, message=survey.doubt(distance))
+        shapes = survey.runner.run([curvatures(p, _STEPS[p.step >= WIDE_STEP]) for p in points])
         indices = [_indices(p.beta, kappas) for p, (kappas, _) in zip(points, shapes, strict=True)]
         doubts = [
             _doubt(point, *shape, betas)
@@ -166,7 +164,9 @@ def _indices(signed_beta: float, kappas: Array) -> Array:
 def _doubt(point: DesignPoint, kappas: Array, error: float, betas: Array) -> str:
     """Return why a paraboloid cannot be trusted at this design point, or nothing."""
     beta, where = abs(point.beta), f"At the design point at {point.beta:.3g}"
-    if not error * beta < 0.2 * (1 + beta * np.abs(kappas).max(initial=0.0)):
+    if point.step > 2 * WIDE_STEP or not error * beta < 0.2 * (
+        1 + beta * np.abs(kappas).max(initial=0.0)
+    ):
         return f"{where} the surface is no paraboloid, or is noisy. Use ImportanceSampling."
     if np.isnan(betas).any() and kappas.min() < 0:
         return (
@@ -187,6 +187,4 @@ def _moved(survey: Survey, points: list[DesignPoint], betas: Array) -> Survey:
                 return replace(point, region=Region(point.region.alphas, np.array([beta])))
         return point
 
-    moved = copy(survey)
-    moved.points = {key: list(map(move, ends)) for key, ends in survey.points.items()}
-    return moved
+    return survey.mapped(move)

@@ -17,7 +17,7 @@ from ._system import System
 from ._weighted import Target, WeightedMean, WeightedMethod, check_target
 
 _NUMBERS_IN_A_LEVEL = 2**22  # bounds the memory of the runs that it sizes by itself
-_CHECK_CALLS = 4000
+_CHECK_ROUND = 4000
 
 
 class SubsetSimulation(WeightedMethod):
@@ -92,7 +92,7 @@ class SubsetSimulation(WeightedMethod):
         share = check_number("level_probability", self.level_probability, least=0.01, most=0.5)
         target = check_target(self.target_cov)
         max_calls = check_count("max_calls", self.max_calls, least=100)
-        last_call = max_calls - min(_CHECK_CALLS, max_calls // 8)
+        last_call = max_calls - min(2 * _CHECK_ROUND, max_calls // 8)
         rng, mean = as_generator(self.random_state), WeightedMean()
         n = n_first = min(n_first, (last_call - problem.n_calls) // 10 + 1)
         most = max(n_first, _NUMBERS_IN_A_LEVEL // problem.n_variables)
@@ -115,18 +115,22 @@ class SubsetSimulation(WeightedMethod):
         """Return a doubt if importance sampling finds clearly more failure than the levels did."""
         if mean.pf > 0.01:  # The first level saw every region that matters.
             return ""
-        sampler = Sampler(problem, min(self.max_calls, problem.n_calls + _CHECK_CALLS), rng)
+        sampler = Sampler(problem, min(self.max_calls, problem.n_calls + 10 * _CHECK_ROUND), rng)
         sampler.beta = beta_of(mean.pf) if mean.pf else min(beta_of(last.bound) + 2, 7)
         sampler.scout()
         if sampler.anchors is None:
             return ""
-        sampler.draw(min(sampler.n_left, _CHECK_CALLS // 2), check := WeightedMean())
-        if check.interval(0.999)[0] <= (mean.interval(0.999)[1] if mean.pf else last.bound):
-            return ""
-        return (
-            f"The levels have missed a failure region: a check gives pf = {check.pf:.2g}. Use "
-            "ImportanceSampling, or return each failure mode as a column of its own."
-        )
+        sampler.warm_up()
+        check, most = WeightedMean(), mean.interval(0.995)[1] if mean.pf else last.bound
+        while sampler.n_left and check.interval(0.8)[1] > most:
+            sampler.draw(min(_CHECK_ROUND, sampler.n_left), check)
+            if check.interval(0.995)[0] > most:
+                return (
+                    f"The levels have missed a failure region: a check gives pf = {check.pf:.2g}. "
+                    "Use ImportanceSampling, or return each failure mode as a column of its own."
+                )
+            sampler.adapt(check)
+        return ""
 
     def _details(self) -> list[tuple[str, str]]:
         return [*super()._details(), ("levels", str(self.n_levels_))]

@@ -5,7 +5,9 @@ on a sphere beyond the nearest design point: opposite it, and at right angles to
 or nearly fails where the linearised system is safe starts a further search.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 from numpy.linalg import norm
@@ -14,9 +16,9 @@ from scipy.stats import qmc
 
 from .._typing import Array
 from ._lockstep import Lockstep, Task
-from ._multinormal import Region, intersection
+from ._multinormal import HORIZON, Region, intersection
 from ._problem import StandardProblem
-from ._search import HORIZON, DesignPoint, Search, Settings, side_of
+from ._search import DesignPoint, Search, Settings, side_of
 from ._shape import tangents
 from ._system import cut_sets
 
@@ -95,6 +97,12 @@ class Survey:
                 everywhere = Region(np.eye(1, self.runner.problem.n_variables), np.array([-np.inf]))
                 regions.append(intersection(planes) if planes else everywhere)
         return regions
+
+    def mapped(self, change: Callable[[DesignPoint], DesignPoint | None]) -> Self:
+        """Return a copy in which each point is changed, or dropped for None."""
+        other = copy(self)
+        other.points = {k: list(filter(None, map(change, ends))) for k, ends in self.points.items()}
+        return other
 
     def doubt(self, beta: float) -> str:
         """Return why a result of ``beta`` cannot be trusted, or nothing if it can."""
