@@ -98,6 +98,12 @@ def test_noise_alone_gives_next_to_nothing():
     assert rmse(model, X_TEST, 0) < 0.45
 
 
+def test_levels_that_differ_by_rounding_get_no_knot_between_them():
+    x = np.repeat([0.1, 0.2, 0.3, 0.1 + 0.2], 15)[:, None]
+    y = np.repeat([1.0, 2.0, 2.8, 3.2], 15) + np.random.default_rng(0).normal(0, 0.01, 60)
+    assert MARSRegressor().fit(x, y).predict([[0.4]]) == pytest.approx(4, abs=0.05)
+
+
 def test_duplicate_columns_give_a_basis_of_full_rank():
     v = qmc.Halton(2, scramble=False).random(30)
     X, y = v[:, [0, 1, 0]], 2 * np.maximum(0, v[:, 0] - 0.5) + v[:, 1]

@@ -16,6 +16,8 @@ from ._spline import Factor, Term, columns_of
 COARSE_KNOTS = 48
 # A vector with less than this share of its squared length outside the basis adds nothing to it.
 DEPENDENT = 1e-10
+# A hinge that is smaller than this on [-1, 1] would only tell rounding errors in x apart.
+LEAST_HINGE = 1e-9
 # The pass ends after this many steps in a row that together lower the GCV by less than this share.
 PATIENCE, PROGRESS = 3, 0.005
 WORK_ENTRIES = 2**19
@@ -64,7 +66,7 @@ class Candidates:
         barred = np.minimum(right, right[:, :1] - right) < end_span
         barred[:, 0] = False
         barred[used] = True
-        floor = np.where(barred, np.inf, DEPENDENT * own)
+        floor = np.where(barred, np.inf, DEPENDENT * own + LEAST_HINGE**2 * (parent @ parent))
         own = own - _dot(inside, inside)[..., None]
         cross = cross - _dot(inside, inside[:, :1])[..., None]
         self._sums = np.concatenate([self._sums, [own, cross, match, floor]], axis=-1)

@@ -51,10 +51,10 @@ class MLPRegressor(Surrogate):
         early stopping.
     max_iter : int, default=2000
         Most iterations from each start: steps of Levenberg-Marquardt, or tens of L-BFGS updates.
-    tol : float, default=0.01
+    tol : float, default=0.02
         Training ends when ``n_iter_no_change`` iterations improve the cost by less than this share.
         The cost is the held-out error, or else the loss, times the Occam factor if it is Bayesian.
-    n_iter_no_change : int, default=10
+    n_iter_no_change : int, default=25
         See ``tol``.
     early_stopping : bool, default=False
         Hold out some rows, and keep the network with the least error on them.
@@ -105,8 +105,8 @@ class MLPRegressor(Surrogate):
         solver: str = "auto",
         alpha: float | None = None,
         max_iter: int = 2000,
-        tol: float = 0.01,
-        n_iter_no_change: int = 10,
+        tol: float = 0.02,
+        n_iter_no_change: int = 25,
         early_stopping: bool = False,
         validation_fraction: float = 0.1,
         n_restarts: int = 2,
