@@ -7,7 +7,6 @@ R's earth must be installed (Debian: r-cran-earth). Its times are taken inside R
 import argparse
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -86,9 +85,7 @@ def mars_earth():
     seconds, predictions = ours(X, y, X_test)
     print_header("200 rows", "RMSE", "fit, s", "times surrel's")
     print_row("surrel", root_mean_squared_error(y_test, predictions), seconds, 1)
-    start = time.process_time()  # One long run: waiting for a core must not count against it.
-    peer = Earth(max_degree=2).fit(X, y)
-    slow = time.process_time() - start
+    slow, peer = best_time(lambda: Earth(max_degree=2).fit(X, y))
     error = root_mean_squared_error(y_test, peer.predict(X_test))
     print_row("mars-earth", error, slow, round(slow / seconds))
 

@@ -28,7 +28,8 @@ class Screening:
         Mean response where a contrast is high, less that where it is low; the largest first.
         An interaction is named like ``"load x width"``.
     aliases : dict of str to tuple of str
-        For an effect, the two-factor interactions that the plan mixes with it, wholly or in part.
+        The interactions that the plan mixes into an effect, wholly or in part: those of two
+        factors, and for an interaction also those of three (of the first 20,000).
     pseudo_standard_error : float
         Lenth's estimate of the noise in an effect.
     margin, simultaneous_margin : float
@@ -192,11 +193,13 @@ def _aliases(
 ) -> dict[str, tuple[str, ...]]:
     mixed: dict[str, list[str]] = {}
     labels, estimated = [_label(columns, names) for columns in sets], set(sets)
-    for pair in combinations(range(signs.shape[1]), 2):
-        if pair not in estimated:
-            label = _label(pair, names)
-            for k in np.flatnonzero(signs[:, pair].prod(axis=1) @ contrasts):
-                mixed.setdefault(labels[k], []).append(label)
+    orders = np.array([len(columns) for columns in sets])
+    others = chain.from_iterable(combinations(range(signs.shape[1]), order) for order in (2, 3))
+    for other in islice(others, _MOST_CONTRASTS):
+        if other not in estimated:
+            overlaps = signs[:, other].prod(axis=1) @ contrasts != 0
+            for k in np.flatnonzero(overlaps & (orders + 1 >= len(other))):
+                mixed.setdefault(labels[k], []).append(_label(other, names))
     return {label: tuple(others) for label, others in mixed.items()}
 
 

@@ -33,7 +33,8 @@ def test_study_k(library):
     assert found.simultaneous_margin / found.pseudo_standard_error == pytest.approx(5.22, abs=5e-3)
     assert found.levels["road_load_N"] == (-1813, 2453)
     assert found.means["road_load_N"] == pytest.approx((142.5375, 508.25))
-    assert not found.aliases
+    assert "weight_N" not in found.aliases
+    assert found.aliases["weight_N x thickness_mm"] == ("road_load_N x yield_MPa x ultimate_MPa",)
     assert "Interactions within the margin: 8" in str(found)
 
 

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,10 +9,11 @@ from scipy.stats import qmc
 from sklearn.datasets import make_friedman1
 from sklearn.feature_selection import SelectFromModel
 from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
-from surrel.surrogates import MARSRegressor
+from surrel import SORM, MARSRegressor, RandomVector, lognormal, normal, uniform
 from surrel.surrogates._mars._forward import Candidates
 from surrel.surrogates._mars._knots import KnotGrid, spaced_knots
 from surrel.surrogates._mars._prune import prune
@@ -68,6 +71,26 @@ def test_friedman_function_is_learnt_and_idle_inputs_are_found():
         [True] * 5 + [False] * 5
     )
     assert rmse(MARSRegressor(max_degree=1).fit(X, y)) > 1.2
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_study_k(smooth):
+    table = Path(__file__).parents[2] / "examples" / "data" / "top_mount_lhs.csv"
+    runs = np.loadtxt(table, delimiter=",", skiprows=1)
+    X, stress, model = runs[:, :3], runs[:, 3], MARSRegressor(smooth=smooth)
+    errors = cross_val_predict(model, X, stress, cv=LeaveOneOut()) - stress
+    assert np.sqrt(np.mean(errors**2)) < 3.5
+    inputs = RandomVector(
+        {
+            "weight": uniform(low=2917, high=3983),
+            "road_load": normal(mean=320, std=711),
+            "thickness": normal(mean=2.54, std=0.0108),
+            "strength": lognormal(mean=653.56, std=29.76),
+        }
+    )
+    model.fit(X, stress)
+    analysis = SORM(lambda X: X[:, 3] - model.predict(X[:, :3]), inputs).fit()
+    assert analysis.beta_ == pytest.approx(4.34, rel=0.02)
 
 
 def test_a_knot_between_the_coarse_ones_is_found():
