@@ -14,6 +14,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
@@ -35,8 +36,8 @@ def plate(mesh):
     return ShellModel(mesh, LAMINATE, supports=supports, loads=loads)
 
 
-def with_surrel(n, element="quad8"):
-    solution = plate(Mesh.rectangle(1, 1, n, n, element=element)).solve()
+def with_surrel(n):
+    solution = plate(Mesh.rectangle(1, 1, n, n)).solve()
     assert np.isfinite(solution.stress).all()
     return solution.displacement_at(CENTRE)[2]
 
@@ -139,12 +140,20 @@ def beside_pyfe3d():
 
 
 def large(element="quad8"):
+    """Use an irregular mesh, on which no two elements share their matrices."""
+
+    def surface(u, v):
+        return u + 0.3 * u * (1 - u) * v, v + 0.2 * v * (1 - v) * u, 0
+
     n = {"quad8": 76, "tri3": 132}[element]
-    seconds, deflection = best_time(partial(with_surrel, n, element), repeats=1)
+    start = time.perf_counter()
+    model = plate(Mesh.mapped(surface, n, n, element=element))
+    solution = model.solve()
+    solution.critical()
+    seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # kB on Linux
     print_header("Element", "Unknowns", "Seconds", "Peak GB", "Error")
-    unknowns = plate(Mesh.rectangle(1, 1, n, n, element=element)).n_unknowns
-    print_row(element, unknowns, seconds, peak, error(deflection))
+    print_row(element, model.n_unknowns, seconds, peak, error(solution.displacement_at(CENTRE)[2]))
 
 
 if __name__ == "__main__":
