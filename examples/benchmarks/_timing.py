@@ -8,16 +8,16 @@ import tracemalloc
 from threadpoolctl import threadpool_info
 
 
-def best_time(func, *, repeats=5, budget=2.0, least=1):
-    """Return the least wall time of ``func()`` in seconds, and its last result.
+def best_time(func, *, repeats=5, budget=2.0, least=1, clock=time.perf_counter):
+    """Return the least time of ``func()`` in seconds, and its last result.
 
     It runs ``least`` times, and then up to ``repeats`` times in all while ``budget`` seconds last.
     """
     times = []
     while len(times) < least or (len(times) < repeats and sum(times) < budget):
-        start = time.perf_counter()
+        start = clock()
         result = func()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times), result
 
 
@@ -31,11 +31,15 @@ def peak_memory(func):
         tracemalloc.stop()
 
 
+def blas_threads():
+    """Return the number of threads that BLAS may use."""
+    return max((pool["num_threads"] for pool in threadpool_info()), default=1)
+
+
 def print_machine():
     """Print what the figures depend on."""
-    threads = max((pool["num_threads"] for pool in threadpool_info()), default=1)
     print(
-        f"{platform.machine()}, {os.cpu_count()} cores, {threads} BLAS threads, "
+        f"{platform.machine()}, {os.cpu_count()} cores, {blas_threads()} BLAS threads, "
         f"Python {platform.python_version()}"
     )
 

@@ -2,19 +2,19 @@
 
 Each fits an anisotropic Gaussian kernel with a constant trend, with its own default search.
 
-    python examples/benchmarks/kriging.py --sizes 100 400
-    python examples/benchmarks/kriging.py --sizes 1600 --peers scikit-learn
+    python examples/benchmarks/kriging.py --sizes 100 --rows 5000
+    python examples/benchmarks/kriging.py --sizes 1600 --rows 10000 --peers scikit-learn
     python examples/benchmarks/kriging.py --memory
 """
 
 import argparse
-import os
+import time
 import warnings
 from functools import partial
 
 import numpy as np
 from _functions import FUNCTIONS, relative_error, training_and_test
-from _timing import best_time, peak_memory, print_header, print_machine, print_row
+from _timing import best_time, blas_threads, peak_memory, print_header, print_machine, print_row
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
 
@@ -48,7 +48,7 @@ def fit_openturns(X, y):
     import openturns as ot
 
     ot.Log.Show(ot.Log.NONE)
-    ot.TBB.SetThreadsNumber(os.cpu_count())
+    ot.TBB.SetThreadsNumber(blas_threads())
     d = X.shape[1]
     kernel, trend = ot.SquaredExponential([0.5] * d), ot.ConstantBasisFactory(d).build()
     fitter = ot.GaussianProcessFitter(X, y[:, None], kernel, trend)
@@ -75,24 +75,28 @@ PEERS = {
 }
 
 
-def measure(fit, X, y, X_test, y_test):
+def measure(fit, X, y, X_test, y_test, clock):
     """Return the test error, and the seconds to fit, to predict, and to predict with the std."""
-    fit_time, (mean, with_std) = best_time(lambda: fit(X, y), budget=1.0)
-    mean_time, predicted = best_time(lambda: mean(X_test), repeats=20, budget=0.5, least=3)
-    std_time, _ = best_time(lambda: with_std(X_test), repeats=20, budget=0.5, least=3)
+    timed = partial(best_time, repeats=20, budget=0.5, clock=clock)
+    fit_time, (mean, with_std) = timed(lambda: fit(X, y))
+    mean_time, predicted = timed(lambda: mean(X_test), least=3)
+    std_time, _ = timed(lambda: with_std(X_test), least=3)
     return np.array([relative_error(predicted, y_test), fit_time, mean_time, std_time])
 
 
 def compare(args):
+    clock = time.process_time if args.cpu_time else time.perf_counter
     print("A peer's figures are multiples of surrel's, so above 1 surrel is ahead.")
     print_header("Function", "Points", "Library", "Error", "Fit", "Mean", "Mean and std")
     for name in args.functions:
         for n in args.sizes:
             data = training_and_test(name, n, n_test=args.rows, seed=args.seed)
-            ours = measure(fit_surrel, *data)
+            ours = measure(fit_surrel, *data, clock)
             print_row(name, n, "surrel", ours[0], *(f"{1e3 * t:.4g} ms" for t in ours[1:]))
             for peer in args.peers:
-                print_row("", "", peer, *(f"{x:.2f}" for x in measure(PEERS[peer], *data) / ours))
+                print_row(
+                    "", "", peer, *(f"{x:.2f}" for x in measure(PEERS[peer], *data, clock) / ours)
+                )
 
 
 def show_memory():
@@ -109,6 +113,7 @@ parser.add_argument("--sizes", nargs="+", type=int, default=[100, 400])
 parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS))
 parser.add_argument("--rows", type=int, default=50_000, help="rows to predict")
 parser.add_argument("--seed", type=int, default=0)
+parser.add_argument("--cpu-time", action="store_true", help="for one thread on a busy machine")
 parser.add_argument("--memory", action="store_true", help="measure memory on 1e7 rows instead")
 arguments = parser.parse_args()
 warnings.filterwarnings("ignore", module="sklearn|smt")

@@ -12,8 +12,8 @@ from scipy.spatial.distance import cdist
 from .._typing import Array
 from ._blocks import blocks
 
-# Three quarters of a megabyte stay in the second-level cache between the passes over it.
-CACHED_ENTRIES = 98304
+# So many entries (1.6 MB) stay in cache between passes, yet threads seldom wait for the GIL.
+CACHED_ENTRIES = 200_000
 
 
 def exponent(centres: Array, U: Array) -> Array:

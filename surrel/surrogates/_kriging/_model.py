@@ -170,7 +170,7 @@ class KrigingModel:
                 exact=self._is_exact,
                 least_rows=least_rows,
             )
-        slices = blocks(len(Z), max(least_rows, CACHED_ENTRIES // 2 // len(self._points)))
+        slices = blocks(len(Z), max(least_rows, CACHED_ENTRIES // 4 // len(self._points)))
         return ((rows, kernel_exponent(self._points, Z[rows] / scales, power)) for rows in slices)
 
     def _whitened(self, Z: Array) -> tuple[Array, Array, Array]:

@@ -89,7 +89,7 @@ class Objective:
         self.typical = np.log(np.where(half_range > 0, half_range, 1.0) * np.sqrt(d))
         self.prior_width = float(np.clip(0.8 * np.sqrt(len(sample.y) / d), 1.0, 3.0))
         if length_scale is None:
-            limits = [(self.typical - 8, self.typical + 10)]
+            limits = [(self.typical - 8, self.typical + 7)]
         else:
             limits = [(np.log(length_scale), np.log(length_scale))]
         if KERNELS[sample.kernel].has_power:
@@ -179,8 +179,12 @@ def _best_of(objective: Objective, log_ratios: Array) -> tuple[float, Array]:
 
 
 def _warm_start(objective: Objective, start: Parameters) -> Array:
-    """Return ``start``, unless new points have made it worse than a plain guess."""
-    guesses = [objective.pack(start), objective.starts(-2.0)[0], objective.starts(-0.5)[0]]
+    """Return ``start``, unless new points favour a plain guess or reveal inputs it had let fade."""
+    ratio = np.log(start.length_scale) - objective.typical
+    shorter = start._replace(
+        length_scale=np.exp(objective.typical + np.minimum(ratio, 0.6 * ratio))
+    )
+    guesses = [objective.pack(start), objective.pack(shorter), objective.starts(-1.5)[0]]
     return min(guesses, key=objective.value)
 
 
@@ -221,7 +225,7 @@ def _descend(objective: Objective, free: Array) -> tuple[float, Array]:
 
     def stop_when_level(intermediate_result: OptimizeResult) -> None:
         steps.append(intermediate_result.fun * n)
-        if len(steps) > 2 and steps[-3] - steps[-1] < 0.01 + 5e-4 * n:
+        if len(steps) > 2 and steps[-3] - steps[-1] < 0.01 + 3e-3 * n:
             raise StopIteration
 
     minimize(
