@@ -97,6 +97,13 @@ def test_merging_keeps_the_points_and_the_weighted_sums(rows, average):
     assert_allclose(total * values[:, 0], np.bincount(groups, weight * Y[:, 0]))
 
 
+def test_near_copies_merge_wherever_they_lie():
+    Z = (np.linspace(0, 1, 97)[:, None] + [0, 1.5e-6]).reshape(-1, 1)
+    points, _, total, _ = merge_repeats(Z, Z, np.ones(len(Z)), average=True)
+    assert_allclose(points[:, 0], np.linspace(0, 1, 97) + 0.75e-6, atol=1e-12)
+    assert_array_equal(total, 2)
+
+
 @pytest.mark.parametrize(("n", "p"), [(1, 1), (5, 1), (6, 4), (9, 7), (11, 7), (12, 10)])
 def test_a_polynomial_gives_up_terms_for_want_of_points(n, p):
     assert len(supported_terms(halton(n, 3), 2, spare=2)) == p

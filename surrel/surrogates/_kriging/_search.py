@@ -89,7 +89,7 @@ class Objective:
         self.typical = np.log(np.where(half_range > 0, half_range, 1.0) * np.sqrt(d))
         self.prior_width = float(np.clip(0.8 * np.sqrt(len(sample.y) / d), 1.0, 3.0))
         if length_scale is None:
-            limits = [(self.typical - 8, self.typical + 7)]
+            limits = [(self.typical - 8, self.typical + 10)]
         else:
             limits = [(np.log(length_scale), np.log(length_scale))]
         if KERNELS[sample.kernel].has_power:
@@ -216,6 +216,9 @@ def _descend(objective: Objective, free: Array) -> tuple[float, Array]:
     n = len(objective.sample.y)
     seen: list[tuple[float, Array]] = []
     steps: list[float] = []
+    # A gain of x for each point narrows the predictions by the fraction x. Where steps are dear,
+    # the last one or two per cent are not worth them.
+    least_gain = 0.01 + n * np.clip(1e-5 * n, 0.003, 0.02)
 
     def per_point(x: Array) -> tuple[float, Array]:
         # The first step is the gradient itself, which is of order one only for each point.
@@ -225,7 +228,7 @@ def _descend(objective: Objective, free: Array) -> tuple[float, Array]:
 
     def stop_when_level(intermediate_result: OptimizeResult) -> None:
         steps.append(intermediate_result.fun * n)
-        if len(steps) > 2 and steps[-3] - steps[-1] < 0.01 + 3e-3 * n:
+        if len(steps) > 2 and steps[-3] - steps[-1] < least_gain:
             raise StopIteration
 
     minimize(
