@@ -78,7 +78,7 @@ PEERS = {
 def measure(fit, X, y, X_test, y_test, clock):
     """Return the test error, and the seconds to fit, to predict, and to predict with the std."""
     timed = partial(best_time, repeats=20, budget=0.5, clock=clock)
-    fit_time, (mean, with_std) = timed(lambda: fit(X, y))
+    fit_time, (mean, with_std) = timed(lambda: fit(X, y), budget=15.0 if len(y) > 1000 else 0.5)
     mean_time, predicted = timed(lambda: mean(X_test), least=3)
     std_time, _ = timed(lambda: with_std(X_test), least=3)
     return np.array([relative_error(predicted, y_test), fit_time, mean_time, std_time])
