@@ -209,8 +209,11 @@ class SavedBatch(Batch):
         return super().run(rows)
 
     def _spread(self, rows: Indices) -> None:
-        if len(rows):
+        if not len(rows):
+            return
+        if not self.model._may_write:
             self.journal.check_writable()
+            self.model._may_write = True
         with gentle_interrupt(self._interrupt):
             try:
                 super()._spread(rows)

@@ -103,14 +103,15 @@ class Journal:
 
     def adopt(self, names: Sequence[str]) -> None:
         """Make a new file the journal of these variables; refuse the journal of any others."""
-        if not self.names():
+        if not (own := self.names()):
             with self._transaction():
                 if not self.names():  # Another process may have been quicker.
                     for statement in _SCHEMA:
                         self._database.execute(statement)
                     rows = enumerate(map(str, names))
                     self._database.executemany("INSERT INTO variables VALUES (?, ?)", rows)
-        if (own := self.names()) != list(names):
+            own = self.names()
+        if own != list(names):
             raise self._refusal(
                 f"is the journal of another problem: its variables are {listed(own)}, not "
                 f"{listed(names)}",

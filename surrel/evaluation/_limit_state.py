@@ -101,6 +101,7 @@ class LimitState:
         self.n_runs = 0
         self.last_crash: str | None = None
         self._n_inherited: int | None = None  # the runs in the journal when it was first checked
+        self._may_write = False
         self._unsaved: list[Record] = []
 
     def evaluate(
@@ -147,7 +148,8 @@ class LimitState:
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds no runs, and checks its journal anew."""
         journal = self.journal and str(self.journal)
-        return vars(self) | {"journal": journal, "_n_inherited": None, "_unsaved": []}
+        fresh = {"_n_inherited": None, "_may_write": False, "_unsaved": []}
+        return vars(self) | {"journal": journal, **fresh}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, journal=state["journal"] and Path(state["journal"]).absolute())
