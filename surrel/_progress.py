@@ -22,7 +22,8 @@ def progress(verbose: bool, title: str, unit: str = "calls") -> Iterator[Report]
     with tqdm(desc=title, unit=f" {unit}") as bar:
 
         def report(done: int, status: str) -> None:
-            bar.set_postfix_str(status, refresh=False)
+            if status:
+                bar.set_postfix_str(status, refresh=False)
             bar.update(done - bar.n)
 
         yield report

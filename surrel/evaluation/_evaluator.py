@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from .._progress import Report, silent
-from .._typing import Array
+from .._random import as_seed
+from .._typing import Array, Seed
 from ._forms import ByRegressor, Model, bind
 from ._limit_state import LimitState
 from ._results import CRASH_ADVICE, as_modes, show_point
@@ -93,6 +94,12 @@ def workers_for(model: Model, n_jobs: int | None) -> dict[str, Any]:
     if n_jobs != 1 and may_leave_process(model):
         return {"n_jobs": n_jobs}
     return {"n_jobs": 1, "backend": "sequential"}
+
+
+def seed_for(model: Model, random_state: Seed) -> int:
+    """Return an integer seed. With a journal there is one by default, so that a rerun replays."""
+    has_journal = isinstance(model, LimitState) and model.journal is not None
+    return as_seed(0 if random_state is None and has_journal else random_state)
 
 
 class KeepsModelMixin:

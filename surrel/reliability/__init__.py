@@ -1,5 +1,6 @@
 """From a limit state and random inputs to the probability of failure."""
 
+from ._active import ActiveLearning
 from ._auto import AutoReliability
 from ._form import FORM
 from ._fosm import FOSM
@@ -12,6 +13,7 @@ __all__ = [
     "FORM",
     "FOSM",
     "SORM",
+    "ActiveLearning",
     "AutoReliability",
     "ImportanceSampling",
     "MonteCarlo",

@@ -17,7 +17,7 @@ from .._tables import as_matrix, column_names
 from .._typing import Array, Seed
 from ..doe import latin_hypercube
 from ..doe._space import Space, as_space
-from ..evaluation._evaluator import Evaluator, KeepsModelMixin
+from ..evaluation._evaluator import Evaluator, KeepsModelMixin, seed_for
 from ..evaluation._forms import Model
 from ._criteria import CRITERIA, Criterion
 from ._learner import Learner
@@ -206,7 +206,7 @@ class SequentialDesign(
     def _start_in_space(self, X: ArrayLike | None = None, planned: bool = True) -> None:
         if self.space is None:
             raise ValueError("space is needed: a RandomVector, or bounds such as [(0, 1), (2, 5)].")
-        space, seed = as_space(self.space), as_seed(self.random_state)
+        space, seed = as_space(self.space), seed_for(self.func, self.random_state)
         self._names, self.n_features_in_ = space.names, len(space)
         plan = latin_hypercube(space, self._plan_size(), random_state=seed)
         self._start(plan if planned else plan[:0], seed, space, column_names(X) and space.names)

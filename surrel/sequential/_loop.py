@@ -54,6 +54,11 @@ class InfillLoop(ABC):
         """Return a point of shape (1, d) while there is nothing to learn from."""
 
     @property
+    def y(self) -> Array:
+        """The results, with shape (n,) if each run has one."""
+        return self.Y[:, 0] if self.Y.shape[1] == 1 else self.Y
+
+    @property
     def has_learnt(self) -> bool:
         """Whether there is a fitted model."""
         return self._n_learnt > 0

@@ -33,11 +33,6 @@ class PointwiseLoop(InfillLoop):
         super().__init__(plan, seed)
         self.learner, self.source, self.rules = learner, source, rules
 
-    @property
-    def y(self) -> Array:
-        """The results, with shape (n,) if each run has one."""
-        return self.Y[:, 0] if self.Y.shape[1] == 1 else self.Y
-
     def _learn(self, rng: np.random.Generator) -> bool:
         if not np.isfinite(self.Y).all():
             row = np.flatnonzero(~np.isfinite(self.Y).all(axis=1))[0]

@@ -1,0 +1,35 @@
+"""Where the model is taken to crash, by the runs so far."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..._typing import Array, Mask
+
+
+@dataclass(frozen=True)
+class Crashes:
+    """The runs that finished and those that crashed, in standard space."""
+
+    finished: Array
+    crashed: Array
+
+    def cover(self, U: Array, slack: float = 1.0) -> Mask:
+        """Return the points near a crash, or in the half-space behind one if no result lies there.
+
+        Near is nearer than ``slack`` times the distance to a result.
+        """
+        edges = np.square(self.crashed).sum(axis=1)
+        is_wall = (self.finished @ self.crashed.T < edges).all(axis=0)
+        return self._near(U, slack) | (edges[is_wall] <= U @ self.crashed[is_wall].T).any(axis=1)
+
+    def to_avoid(self, U: Array) -> Mask:
+        """Return the points not worth a run: the more runs crash, the wider the berth."""
+        share = len(self.crashed) / (len(self.crashed) + len(self.finished))
+        return self._near(U, 0.4 + 2 * share)
+
+    def _near(self, U: Array, slack: float) -> Mask:
+        if not len(self.crashed):
+            return np.zeros(len(U), dtype=bool)
+        return cdist(U, self.crashed).min(axis=1) < slack * cdist(U, self.finished).min(axis=1)

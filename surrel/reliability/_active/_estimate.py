@@ -1,0 +1,89 @@
+"""pf on the surrogate, with all that makes it uncertain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..._typing import Array
+from .._problem import beta_of
+from ._sample import DOUBT, Sample
+
+LEAST_PF = 1e-13  # The search ends here, at beta = 7.3.
+
+_UNSEEN = 0.0025  # a standard error in beta, relative, for what the surrogate cannot know of
+_LEVELS = np.linspace(-6, 6, 121)
+
+
+def beta_scale(beta: float) -> float:
+    """Return what an error in beta is relative to; near 0 a small one would mean nothing."""
+    return max(abs(beta), 1.5)
+
+
+def bounded_beta(probability: float) -> float:
+    """Return beta, kept finite."""
+    return beta_of(min(max(probability, LEAST_PF / 100), 1 - 1e-15))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The probability of the rarer outcome, as the surrogate is shifted by its standard deviation.
+
+    Attributes
+    ----------
+    side : {1, -1}
+        1 if the rarer outcome is failure, and -1 if it is survival.
+    curve : ndarray
+        Its probability at each shift.
+    cov : float
+        The sampling error of the middle of the curve, relative to it.
+    """
+
+    side: int
+    curve: Array
+    cov: float
+
+    @classmethod
+    def of(cls, sample: Sample, side: int) -> "Estimate":
+        """Return the estimate from a sample whose event is the rarer outcome."""
+        bins = np.searchsorted(_LEVELS, sample.score)
+        curve = np.cumsum(np.bincount(bins, sample.weights, len(_LEVELS) + 1))[:-1]
+        terms = sample.weights * (sample.score <= 0)
+        cov = terms.std() * np.sqrt(len(terms)) / terms.sum() if terms.any() else np.inf
+        return cls(side, np.minimum(curve, 1), float(cov))
+
+    def rare(self, shift: float = 0.0) -> float:
+        """Return the probability of the rarer outcome."""
+        return float(np.interp(shift, _LEVELS, self.curve))
+
+    @property
+    def pf(self) -> float:
+        """The probability of failure."""
+        return self.rare() if self.side > 0 else 1 - self.rare()
+
+    @property
+    def beta(self) -> float:
+        """The reliability index."""
+        return self.side * beta_of(self.rare())
+
+    def width(self) -> float:
+        """Return half the range of beta within the surrogate's doubt, relative to beta."""
+        high, middle, low = (bounded_beta(self.rare(s)) for s in (-DOUBT, 0, DOUBT))
+        return (high - low) / 2 / beta_scale(middle)
+
+    def interval(self, level: float) -> tuple[float, float]:
+        """Return bounds on pf. Three errors in beta add in squares.
+
+        They are the surrogate's, as if it were off by the same number of standard deviations
+        everywhere; the sample's; and a small allowance for what neither shows.
+        """
+        k = float(ndtri((1 + level) / 2))
+        middle = bounded_beta(self.rare())
+        if self.rare() < LEAST_PF:
+            low, high = 0.0, max(self.rare(k), LEAST_PF)
+        else:
+            sampling = middle - bounded_beta(min(self.rare() * (1 + self.cov), 1))
+            rest = k * np.hypot(sampling, _UNSEEN * beta_scale(middle))
+            low = ndtr(-middle - np.hypot(bounded_beta(self.rare(-k)) - middle, rest))
+            high = ndtr(-middle + np.hypot(middle - bounded_beta(self.rare(k)), rest))
+        return (float(low), float(high)) if self.side > 0 else (float(1 - high), float(1 - low))

@@ -1,0 +1,64 @@
+"""A surrogate of one failure mode: surrel's own, or the user's regressor."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..._typing import Array
+from ...sequential._learner import Learner
+from ._points import Points
+from ._process import Runs
+
+
+class Mode(Protocol):
+    """What the loop asks of a mode's surrogate. Predictions have the sign of the margin."""
+
+    def predict(self, points: Points) -> Array:
+        """Return the mean."""
+
+    def predict_with_std(self, points: Points) -> tuple[Array, Array]:
+        """Return the mean and the standard deviation."""
+
+    def covariance(self, points: Points) -> Array:
+        """Return the covariance among ``points``, up to a factor."""
+
+    def warped(self, g: Array) -> Array:
+        """Return margins on the scale of the predictions."""
+
+    def unwarped(self, w: Array) -> Array:
+        """Return predictions as margins."""
+
+
+class RegressorMode:
+    """A regressor in physical units. Its errors are taken to correlate over the runs' spacing."""
+
+    def __init__(self, estimator: Any, seed: int) -> None:
+        self.learner = Learner(estimator, seed)
+
+    def fit(self, runs: Runs, g: Array) -> "RegressorMode":
+        """Refit to all runs so far."""
+        self.learner.fit(runs.points.X, g)
+        self._runs, self._least_std = runs.points.U, 1e-9 * np.abs(g).max() + 1e-100
+        return self
+
+    def predict(self, points: Points) -> Array:
+        """Return the mean."""
+        return self.learner.predict(points.X)
+
+    def predict_with_std(self, points: Points) -> tuple[Array, Array]:
+        """Return the mean and the standard deviation."""
+        mean, std = self.learner.predict_with_std(points.X)
+        return mean, np.maximum(std, self._least_std)
+
+    def covariance(self, points: Points) -> Array:
+        """Return a covariance that is greatest far from the runs."""
+        spacing = cdist(points.U, self._runs).min(axis=1) + 1e-6
+        correlation = np.exp(-cdist(points.U, points.U) / (2 * spacing.mean()))
+        return correlation * np.outer(spacing, spacing)
+
+    def warped(self, g: Array) -> Array:
+        """Return the margins as they are."""
+        return g
+
+    unwarped = warped

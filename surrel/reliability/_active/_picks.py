@@ -1,0 +1,58 @@
+"""Runs on the predicted limit state: to learn it, and then to audit it."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import ndtr
+
+from ..._typing import Array
+from ._sample import Sample
+from ._surrogate import SystemSurrogate
+
+_N_CANDIDATES = 300
+
+
+def most_telling(
+    sample: Sample, surrogate: SystemSurrogate, awaited: Array, rng: np.random.Generator
+) -> Array:
+    """Return the point whose run would remove the most doubt about pf, as shape (1, d).
+
+    Candidates are drawn by their probability of being misclassified. Each is worth the share of
+    their variance that its run would explain, beyond what the ``awaited`` runs will.
+    """
+    distance = np.abs(sample.score)
+    softness = max(1.0, np.sort(distance)[min(30, len(distance) - 1)])
+    rows, counts = np.unique(
+        sample.resample(ndtr(-distance / softness), _N_CANDIDATES, rng), return_counts=True
+    )
+    points = surrogate.frame.standard(np.vstack([awaited, sample.U[rows]]))
+    k, worth = len(awaited), np.zeros(len(rows))
+    for mode in np.unique(sample.mode[rows]):
+        K = surrogate.modes_[mode].covariance(points)
+        before = K.diagonal().copy()
+        for i in range(k):
+            K -= np.outer(K[i], K[i]) / max(K[i, i], 1e-6 * before[i])
+        left = np.maximum(K.diagonal(), 1e-6 * before)[k:]
+        explained = np.minimum(K[k:, k:] ** 2 / np.outer(left, before[k:]), left / before[k:])
+        worth += explained @ (counts * (sample.mode[rows] == mode))
+    return sample.U[rows[[worth.argmax()]]]
+
+
+def lonely(sample: Sample, runs: Array, rng: np.random.Generator) -> Array:
+    """Return a point of the event that is further from ``runs`` than 95 % of it, as (1, d)."""
+    points = sample.U[sample.resample(sample.score <= 0, 200, rng)]
+    return points[np.argsort(cdist(points, runs).min(axis=1))[[189]]]
+
+
+def audit(
+    sample: Sample, runs: Array, score: Callable[[Array], Array], rng: np.random.Generator
+) -> Array:
+    """Return a likely point of the limit state that is far from ``runs``, as shape (1, d).
+
+    It owes nothing to the surrogate's own opinion of its error.
+    """
+    inside = lonely(sample, runs, rng)
+    others = sample.U[sample.score > 0]
+    line = np.linspace(inside[0], others[cdist(inside, others).argmin()], 64)
+    return line[[np.argmax(score(line) > 0)]]

@@ -1,0 +1,51 @@
+"""Points in the three sets of coordinates that the surrogates use."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._typing import Array
+from ...probability import RandomVector
+
+_FURTHEST = 1e3  # sigmas in scaled units, which only very heavy tails reach
+
+
+@dataclass(frozen=True)
+class Points:
+    """The same points in standard space, physical units, and scaled physical units; each (n, d)."""
+
+    U: Array
+    X: Array
+    P: Array
+
+    @cached_property
+    def trends(self) -> Array:
+        """The features of the trends in u, x and u^2, side by side, each of about unit size."""
+        size = 2 * np.sqrt(self.U.shape[1])
+        return np.hstack([self.U, self.P, (self.U**2 - 1) / 3]) / size
+
+
+class Frame:
+    """Makes points of a random vector. Scaled units put the median at 0, and one sigma near 1."""
+
+    def __init__(self, inputs: RandomVector) -> None:
+        self.inputs = inputs
+        quantiles = [
+            RandomVector({name: marginal}).from_standard([[-1.0], [0.0], [1.0]])[:, 0]
+            for name, marginal in inputs.marginals.items()
+        ]
+        low, self._median, high = np.transpose(quantiles)
+        self._sigma = (high - low) / 2
+
+    def standard(self, U: Array) -> Points:
+        """Return the points with the standard coordinates ``U``."""
+        return self._points(U, self.inputs.from_standard(U))
+
+    def physical(self, X: Array) -> Points:
+        """Return the points with the physical coordinates ``X``."""
+        # The edge of a bounded variable lies infinitely far out, and nothing is lost nearer in.
+        return self._points(np.clip(self.inputs.to_standard(X), -12, 12), X)
+
+    def _points(self, U: Array, X: Array) -> Points:
+        return Points(U, X, np.clip((X - self._median) / self._sigma, -_FURTHEST, _FURTHEST))

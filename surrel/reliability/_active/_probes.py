@@ -1,0 +1,98 @@
+"""Runs that try to prove the surrogate wrong, in directions where none has been made.
+
+A failure region that no run has touched is pictured as the half-space ``a.u >= b``, for a unit
+vector a and a distance b at which it would matter. A safe run inside it, not too far from its
+nearest point, rules it out. A probe is the run that rules out the most at once.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._typing import Array
+
+_N_DIRECTIONS = 1000
+_LEAST_GAIN = 0.035  # the share of all directions that makes a probe worth its call
+_SUSPICIOUS = 6.0  # standard deviations from failure
+_FIRST_DISTANCE = 3.7  # of the initial plan, before anything is known of beta
+
+
+class Probes:
+    """The directions in which a failure region may hide: every axis both ways, and random ones."""
+
+    def __init__(self, d: int, rng: np.random.Generator) -> None:
+        self._directions = np.vstack(
+            [np.eye(d), -np.eye(d), _unit(rng.standard_normal((_N_DIRECTIONS, d)))]
+        )
+        # One variable gone far astray is the commonest hidden mode, so each axis is worth a probe.
+        self._worth = np.r_[
+            np.full(2 * d, _LEAST_GAIN * 1.01), np.full(_N_DIRECTIONS, 1 / _N_DIRECTIONS)
+        ]
+        # How far beyond b a probe may lie. Few variables can afford a close look.
+        self._reach = min(0.85 + 0.15 * d, 1.6) if d > 1 else 1.0
+
+    def plan(self, n: int, rng: np.random.Generator) -> Array:
+        """Return the median and then probes, shaken so that they span every variable."""
+        d = self._directions.shape[1]
+        U = np.zeros((1, d))
+        while len(U) < n:
+            probe = self._best(self._untested(U, _FIRST_DISTANCE), _FIRST_DISTANCE, rng)[0]
+            shake = rng.standard_normal(d) * min(0.7, 2 / np.sqrt(d))
+            U = np.vstack(
+                [U, probe[0] + shake * (np.abs(probe[0]) < 1) if len(probe) else 2 * shake]
+            )
+        return U
+
+    def widest(
+        self, tested: Array, b: float, score: Callable[[Array], Array], rng: np.random.Generator
+    ) -> Array:
+        """Return the probe that rules out the most, as (1, d); (0, d) if none is worth a call."""
+        rows, _ = self._open(tested, b, score)
+        probe, gain = self._best(rows, b, rng, score)
+        return probe if gain >= _LEAST_GAIN else probe[:0]
+
+    def most_suspicious(self, tested: Array, b: float, score: Callable[[Array], Array]) -> Array:
+        """Return the untested place that the surrogate is least sure is safe, or shape (0, d)."""
+        rows, scores = self._open(tested, b, score)
+        least = np.argsort(scores)[:1]
+        return 1.001 * b * self._directions[rows[least[scores[least] < _SUSPICIOUS]]]
+
+    def _open(
+        self, tested: Array, b: float, score: Callable[[Array], Array]
+    ) -> tuple[np.ndarray, Array]:
+        """Return the untested directions outside the known failure regions, with their scores."""
+        rows = self._untested(tested, b)
+        scores = score(1.001 * b * self._directions[rows]) if len(rows) else np.empty(0)
+        return rows[scores > 0], scores[scores > 0]
+
+    def _untested(self, tested: Array, b: float) -> np.ndarray:
+        along = self._directions @ tested.T
+        is_close = along * (1.1 * self._reach) >= np.linalg.norm(tested, axis=1)
+        return np.flatnonzero(~((along >= b) & is_close).any(axis=1))
+
+    def _best(
+        self,
+        rows: np.ndarray,
+        b: float,
+        rng: np.random.Generator,
+        score: Callable[[Array], Array] | None = None,
+    ) -> tuple[Array, float]:
+        """Try the directions ``rows`` and the bisectors of pairs of them."""
+        directions, worth = self._directions[rows], self._worth[rows]
+        if not len(rows):
+            return directions, 0.0
+        first, second = directions[rng.choice(len(rows), (2, 200), p=worth / worth.sum())]
+        trials = _unit(first + second * rng.choice([0, 0.999], (200, 1), p=[0.2, 0.8]))
+        cosines = trials @ directions.T
+        rules_out = cosines * self._reach >= 0.999
+        trials *= 1.005 * b / np.where(rules_out, cosines, 1).min(axis=1, keepdims=True)
+        # A model may not survive one variable much further out than pf requires.
+        usable = np.abs(trials).max(axis=1) <= 1.25 * b
+        if score is not None:
+            usable &= score(trials) > 0
+        gains = rules_out @ worth * usable
+        return trials[[gains.argmax()]], float(gains.max())
+
+
+def _unit(vectors: Array) -> Array:
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)

@@ -1,0 +1,94 @@
+"""What the loop has found so far, and why it can or cannot be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._problem import Outcome, beta_of
+from ._estimate import LEAST_PF, Estimate
+from ._loop import MATTERS, ReliabilityLoop
+
+_SLACK = 1.5  # How much further than half-way to a result a crashing region may reach.
+
+
+@dataclass(frozen=True)
+class CrashEffect:
+    """The share of pf that lies where runs finish, and the probability of crashes outside pf."""
+
+    share_seen: float = 1.0
+    extra: float = 0.0
+
+    def widen(self, low: float, high: float) -> tuple[float, float]:
+        """Return bounds on pf that hold whether the crashes are failures or not."""
+        return low * self.share_seen, min(high + self.extra, 1.0)
+
+
+class Result:
+    """A precise estimate on the present surrogate, with the effect of the runs that crashed."""
+
+    def __init__(self, loop: ReliabilityLoop) -> None:
+        self.estimate: Estimate = loop.precise_estimate()
+        self.likely = self.possible = CrashEffect()
+        if len(loop.crashed):
+            sample = loop.crash_sample()
+            failing = sample.weights * (self.estimate.side * sample.score <= 0)
+            self.likely, self.possible = (
+                CrashEffect(
+                    float(
+                        failing @ ~loop.crashes.cover(sample.U, slack) / (failing.sum() + 1e-300)
+                    ),
+                    float((sample.weights - failing) @ loop.crashes.cover(sample.U, slack)),
+                )
+                for slack in (1.0, _SLACK)
+            )
+
+    def interval(self, level: float) -> tuple[float, float]:
+        """Return bounds on pf."""
+        return self.possible.widen(*self.estimate.interval(level))
+
+    @property
+    def crash_bounds(self) -> tuple[float, float]:
+        """The values of pf if all crashes are safe, and if all are failures."""
+        return self.likely.widen(self.estimate.pf, self.estimate.pf)
+
+    @property
+    def cov(self) -> float:
+        """The coefficient of variation that the 95 % interval amounts to."""
+        low, high = self.estimate.interval(0.95)
+        return (high - low) / (2 * 1.96 * self.estimate.pf) if self.estimate.pf else np.inf
+
+    def outcome(self, loop: ReliabilityLoop, crashes_fail: bool) -> Outcome:
+        """Return the answer, with the reason if it has not converged."""
+        pf, beta = self.estimate.pf, self.estimate.beta
+        if crashes_fail and self.likely.extra:
+            pf = self.crash_bounds[1]
+            beta = beta_of(pf)
+        if crashes_fail and self.likely.extra > MATTERS * self.estimate.pf:
+            doubt = (
+                f"Runs crash in a region of probability about {self.likely.extra:.2g}, whose "
+                "edge a surrogate cannot learn. Let the model return a negative margin there."
+            )
+        else:
+            doubt = "" if loop.done else self._doubt(loop)
+        message = doubt or "The surrogate passed its audits, and probes found no other region."
+        return Outcome(pf, not doubt, message, beta=beta)
+
+    def _doubt(self, loop: ReliabilityLoop) -> str:
+        low, high = self.interval(0.95)
+        go_on = "Raise max_calls; with warm_start=True, fit goes on from here."
+        if self.estimate.rare(2) < LEAST_PF:
+            if self.estimate.side < 0:
+                return "No safe region was found. Check the sign: failure is g <= 0."
+            bound = f"pf is below {high:.1g}, unless a region has been missed"
+            return f"No failure is in sight after {loop.n_calls} calls, so {bound}."
+        if self.likely.share_seen < 0.5:
+            return (
+                f"{len(loop.crashed)} runs crashed, where most failures are predicted, so pf rests "
+                "on extrapolation. Make the model finish there."
+            )
+        if not loop.has_both_sides:
+            return f"All {len(loop.X)} runs lie on one side of g = 0, so pf is a guess. {go_on}"
+        known = f"After {loop.n_calls} calls beta is from {beta_of(high):.3f} to {beta_of(low):.3f}"
+        if self.estimate.width() > loop.tol:
+            return f"{known}, which is wider than tol. {go_on}"
+        return f"{known}, but the checks of the surrogate are not through. {go_on}"

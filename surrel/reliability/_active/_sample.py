@@ -1,0 +1,108 @@
+"""Importance sampling on the surrogate, with a density that follows it from run to run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..._typing import Array, Indices, Mask
+from .._mixture import Mixture
+
+DOUBT = 2.0  # standard deviations of the surrogate within which a sign is in doubt
+
+_SCOUT_SCALES = np.repeat([0.0, 1.3, 2.4], 8)[:, None]
+_MOST_CENTRES = 8
+_MOST_ROUNDS = 7
+_FURTHEST = 12.0  # No centre follows the scores further from the origin.
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Points of standard space with weights that sum to about 1, and the surrogate's view of them.
+
+    The score is the margin in standard deviations. The event of interest is ``score <= 0``.
+    """
+
+    U: Array
+    weights: Array
+    score: Array
+    mode: Array
+
+    def probability(self, level: float = 0.0) -> float:
+        """Return the probability that the score is at most ``level``."""
+        return min(float(self.weights @ (self.score <= level)), 1.0)
+
+    def doubt(self) -> float:
+        """Return the probability of the points whose sign is in doubt."""
+        return self.probability(DOUBT) - self.probability(-DOUBT)
+
+    def resample(self, mass: Array | Mask, n: int, rng: np.random.Generator) -> Indices:
+        """Return ``n`` rows, drawn in proportion to ``mass`` times their weight."""
+        odds = mass * self.weights
+        return rng.choice(len(odds), n, p=odds / odds.sum())
+
+
+def draw(
+    focus: Mixture | None, hints: Array, n: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Return points and weights: most from ``focus``, some near ``hints``, and some from afar."""
+    scouts = _SCOUT_SCALES * rng.standard_normal((len(_SCOUT_SCALES), hints.shape[1]))
+    mixture = Mixture.around(scouts, np.ones(len(scouts)))
+    if len(hints):
+        mixture = mixture.joined(Mixture.around(hints, np.ones(len(hints))), 0.4)
+    if focus is not None:
+        mixture = focus.joined(mixture, 0.3)
+    U = mixture.draw(n, rng)
+    return U, np.exp(-mixture.log_ratio(U)) / n
+
+
+def follow(
+    look: Callable[[Mixture | None], Sample], focus: Mixture | None, rng: np.random.Generator
+) -> tuple[Sample, Mixture]:
+    """Move ``focus`` on to the event and its doubtful fringe, until a sample resolves them.
+
+    While the event is out of sight, the focus moves to the least scores, as in the cross-entropy
+    method.
+    """
+    for _ in range(_MOST_ROUNDS):
+        sample = look(focus)
+        in_sight = np.count_nonzero(sample.score <= DOUBT) >= 10
+        levels = [0.0, DOUBT] if in_sight else [np.quantile(sample.score, 0.03)]
+        target = sample.weights * sum(
+            (sample.score <= level) / (sample.probability(level) + 1e-300) for level in levels
+        )
+        focus = moved = _cluster(sample.U[target > 0], target[target > 0], rng)
+        if in_sight and _effective_size(target) > 40:
+            break
+    return sample, moved
+
+
+def spread_out(U: Array, n: int) -> Array:
+    """Return the first point, and then again and again the one furthest from those taken."""
+    taken, distance = [0], np.full(len(U), np.inf)
+    while len(U) and len(taken) < n:
+        distance = np.minimum(distance, cdist(U, U[taken[-1:]])[:, 0])
+        if not distance.any():
+            break
+        taken.append(int(distance.argmax()))
+    return U[taken] if len(U) else U
+
+
+def _cluster(U: Array, weights: Array, rng: np.random.Generator) -> Mixture:
+    """Return unit normals at the k-means of weighted points; small clusters get an ample share."""
+    weights = weights / weights.max()
+    while _effective_size(weights) < min(15, len(U) / 2):
+        weights = weights**0.7
+    U = U[rng.choice(len(U), 400, p=weights / weights.sum())]
+    centres = spread_out(U, int(np.clip(_effective_size(weights) / 10, 2, _MOST_CENTRES)))
+    for _ in range(4):
+        members = np.eye(len(centres))[cdist(U, centres).argmin(axis=1)]
+        members = members[:, members.any(axis=0)]
+        centres = members.T @ U / members.sum(axis=0)[:, None]
+    centres *= _FURTHEST / np.maximum(np.linalg.norm(centres, axis=1, keepdims=True), _FURTHEST)
+    return Mixture.around(centres, np.sqrt(members.sum(axis=0)))
+
+
+def _effective_size(weights: Array) -> float:
+    return float(weights.sum() ** 2 / (weights @ weights))
