@@ -70,7 +70,7 @@ def solve_for_beta(
         if np.isnan(result.beta_):
             raise ValueError(f"There is no beta at {parameter}={value:g}. {result.message_}")
         miss = float(np.clip(result.beta_, -_BETA_LIMIT, _BETA_LIMIT)) - target
-        return 0.0 if abs(miss) <= max(tol, _standard_error(result) / 5) else miss
+        return 0.0 if abs(miss) <= max(tol, standard_error(result) / 5) else miss
 
     if excess(low) * excess(high) > 0:
         raise ValueError(
@@ -90,7 +90,7 @@ def _check_bracket(bracket: Any) -> tuple[float, float]:
     return low, high
 
 
-def _standard_error(result: ReliabilityMethod) -> float:
+def standard_error(result: ReliabilityMethod) -> float:
     """Return the standard error of beta; 0 without sampling, or without a usable estimate."""
     if not (isinstance(result, SamplingMethod) and result.cov_ < 0.5):
         return 0.0
@@ -101,7 +101,7 @@ def _standard_error(result: ReliabilityMethod) -> float:
 def _warn_unless_met(result: ReliabilityMethod, where: str, target: float, tol: float) -> None:
     if not result.converged_:
         message = f"{type(result).__name__} did not converge at {where}. {result.message_}"
-    elif abs(result.beta_ - target) > max(tol, 1e-3, 4 * _standard_error(result)):
+    elif abs(result.beta_ - target) > max(tol, 1e-3, 4 * standard_error(result)):
         message = f"beta jumps past {target:g} at {where}, where it is {result.beta_:.4g}."
     else:
         return

@@ -1,0 +1,99 @@
+"""Searches of the whole design space. Each leaves what it finds in the ledger."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.optimize import differential_evolution
+from scipy.stats import qmc
+
+from .._typing import Array
+from ._goal import Trial
+from ._ledger import Ledger
+from ._local import follow_gradients, polish
+
+_N_STARTS = 3
+_MOST_DRAWS = 200  # rounds of them, in search of designs that meet the constraints
+_MOST_GENERATIONS = 1000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a search needs beside the ledger."""
+
+    tol: float
+    population_size: int | None
+    start: Array | None
+    rng: np.random.Generator
+
+
+def first_designs(ledger: Ledger, n: int, settings: Settings) -> Array:
+    """Return ``n`` points: the user's start, then spread ones that best meet the constraints."""
+    d, rng = len(ledger.space), settings.rng
+    found: dict[bytes, Trial] = {}
+    X = qmc.LatinHypercube(d, rng=rng).random(n)
+    for _ in range(_MOST_DRAWS):
+        found |= {trial.x.tobytes(): trial for trial in ledger.look(X)}
+        kept = sorted(found.values(), key=lambda trial: trial.violation)[:n]
+        if len(kept) == min(n, ledger.space.size) and not kept[-1].violation:
+            break
+        # Redrawing part of the nearest designs finds a small admissible region far sooner.
+        found, X = {trial.x.tobytes(): trial for trial in kept}, rng.random((n, d))
+        X = np.where(rng.random((n, d)) < rng.random(), np.resize([t.x for t in kept], (n, d)), X)
+    points = [trial.x for trial in kept]
+    return np.resize(points if settings.start is None else [settings.start, *points], (n, d))
+
+
+def gradient_search(ledger: Ledger, settings: Settings) -> None:
+    """Follow gradients from the best few of a small plan, and from the user's start."""
+    X = first_designs(ledger, max(2 * len(ledger.space) + 2, 10), settings)
+    rows = np.argsort(ledger.scores(X), kind="stable")[:_N_STARTS].tolist()
+    for start in ledger.look(X[rows if settings.start is None else [0, *rows]]):
+        follow_gradients(ledger, start, settings.tol)
+
+
+def exhaustive_search(ledger: Ledger, settings: Settings) -> None:
+    """Try every design, the cheapest first, so that those beyond the optimum need no analysis."""
+    ledger.stage = "exhaustive"
+    X = np.array(list(product(*((np.arange(k) + 0.5) / k for k in ledger.space.counts))))
+    X = X[np.argsort([trial.cost for trial in ledger.look(X)], kind="stable")]
+    best = np.inf
+    for batch in np.array_split(X, -(-len(X) // 4)):
+        best = min(best, ledger.scores(batch, best).min())
+
+
+def evolution_search(ledger: Ledger, settings: Settings) -> None:
+    """Run differential evolution and polish its best, until a fresh run gains nothing."""
+    before = None
+    while True:
+        polish(ledger, _evolve(ledger, settings), settings.tol, settings.rng)
+        if before and ledger.goal.gain(before, ledger.best) <= settings.tol:
+            return
+        before = ledger.best
+
+
+def _evolve(ledger: Ledger, settings: Settings) -> Trial:
+    """Return the best design of one run, which ends when some generations gain little."""
+    ledger.stage, d = "evolution", len(ledger.space)
+    size = settings.population_size or int(np.clip(3 * d, 15, 60))
+    parents, leaders = np.full(size, np.inf), []
+
+    def has_stalled(intermediate_result: Any) -> bool:
+        parents[:] = intermediate_result.population_energies
+        leaders.append(ledger.look(intermediate_result.x[None])[0])
+        return len(leaders) > 6 and ledger.goal.gain(leaders[-7], leaders[-1]) <= 10 * settings.tol
+
+    differential_evolution(
+        lambda X: ledger.scores(X.T, parents),
+        [(0, 1)] * d,
+        init=first_designs(ledger, size, settings),
+        maxiter=_MOST_GENERATIONS,
+        tol=0,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        callback=has_stalled,
+        rng=settings.rng,
+    )
+    return leaders[-1]

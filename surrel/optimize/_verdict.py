@@ -1,0 +1,82 @@
+"""The final check of a design, and what may be said of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import listed
+from ..reliability._base import ReliabilityMethod
+from ._goal import FEASIBLE, UNSAFE, Trial
+from ._inverse import standard_error
+from ._ledger import Analyses, Ledger, digest
+
+_STANDARD_ERRORS = 3.0  # by which a sampled beta may fall short of its target
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The best design, as the fresh analyses ``results`` find it."""
+
+    trial: Trial
+    results: list[ReliabilityMethod]
+    feasible: bool
+    converged: bool
+    message: str
+
+
+def check_best(ledger: Ledger, check: Analyses, finished: bool, tol: float) -> Verdict:
+    """Analyse the best design afresh; ``finished`` is False if the budget ended the search."""
+    ledger.stage = "check"
+    results = check.run(ledger.best.design)
+    betas, n_calls, doubt = digest(results)
+    trial = ledger.judged(ledger.best, betas, doubt)
+    ledger.write(trial, n_calls)
+    flaw = _flaw(ledger, trial, results)
+    doubts = [flaw, _doubt_of_optimum(ledger, tol)]
+    if not finished:
+        doubts.append(f"The search was stopped by max_analyses={ledger.budget + 1:,}; raise it.")
+    message = " ".join(filter(None, doubts)) or f"A fresh analysis gives beta = {shown(betas)}."
+    if not flaw and trial.rank == UNSAFE:
+        message += " That is below the target, but within its sampling error."
+    if n_unsure := sum(bool(each.doubt) for each in ledger.analysed):
+        message += f" {n_unsure} of {len(ledger.analysed):,} analyses did not converge."
+    return Verdict(trial, results, not flaw, not any(doubts), message)
+
+
+def shown(betas: Any) -> str:
+    """Return one beta, or several, as text."""
+    return ", ".join(f"{beta:.4f}" for beta in np.ravel(betas))
+
+
+def _flaw(ledger: Ledger, trial: Trial, results: list[ReliabilityMethod]) -> str:
+    """Return why the design is not feasible, if it is not."""
+    goal = ledger.goal
+    if trial.violation:
+        broken = listed(goal.broken(trial))
+        return f"No design found meets the constraints; the nearest breaks {broken}."
+    if trial.doubt:
+        return f"The analysis of the best design did not converge. {trial.doubt}"
+    if trial.rank == FEASIBLE:
+        return ""
+    found = f"beta = {shown(trial.betas)}, against a target of {shown(goal.targets)}"
+    if ledger.best.rank != FEASIBLE:
+        return f"No design found meets the target; the nearest has {found}. Widen the design."
+    allowance = _STANDARD_ERRORS * np.array([standard_error(result) for result in results])
+    if (goal.excess(trial.betas) >= -allowance).all():
+        return ""
+    return (
+        f"The check finds {found}, where the search found {shown(ledger.best.betas)}. Raise "
+        "target_beta by the difference, or search with a more exact method."
+    )
+
+
+def _doubt_of_optimum(ledger: Ledger, tol: float) -> str:
+    """Name the best of the designs that were passed over only because their analysis failed."""
+    unsure = (trial for trial in ledger.analysed if trial.doubt and trial is not ledger.best)
+    trusted = [ledger.judged(trial, np.array(trial.betas), "") for trial in unsure]
+    rival = min(trusted, key=lambda trial: trial.score, default=None)
+    if rival is None or rival.rank != FEASIBLE or ledger.goal.gain(ledger.best, rival) <= tol:
+        return ""
+    doubt = ledger.look(rival.x[None])[0].doubt
+    return f"{rival.design} may be better, but its analysis did not converge. {doubt}"
