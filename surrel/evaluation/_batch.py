@@ -1,7 +1,7 @@
 """One call of a LimitState: replay what is known, spread the rest, and save each result."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -50,11 +50,13 @@ class Binding:
 class Batch:
     """Points on their way through the workers."""
 
+    most_ahead = np.inf  # tasks for each worker that may be out, or back and not yet taken in
+
     def __init__(self, binding: Binding, X: Array, report: Callable[[int], None]) -> None:
         self.binding, self.model, self.X, self.report = binding, binding.model, X, report
         self.results: list[tuple[Indices, Array]] = []
         self.n_modes: int | None = None
-        self.n_done = 0
+        self.n_done = self.n_taken = 0  # points, and tasks of this dispatch
         self.done = np.zeros(len(X), dtype=bool)
         self.in_flight = np.zeros(len(X), dtype=bool)
         self.error: BaseException | None = None
@@ -70,33 +72,35 @@ class Batch:
         return G
 
     def _spread(self, rows: Indices) -> None:
-        """Run ``rows``. If a worker dies, those that were out go again alone, to find the cause."""
-        model = self.model
-        while (death := self._dispatch(rows)) and not self.error:
-            suspects = np.flatnonzero(self.in_flight)
-            if model.vectorized or (model.on_error == "raise" and not model.retries):
-                points = "\n".join(f"  {self._show(row)}" for row in suspects[:_MOST_SHOWN])
-                raise RuntimeError(
-                    f"A worker process died while these points were out:\n{points}\nIf the model "
-                    "can take its process down, run it as a program with ExternalSolver."
-                ) from death
-            for alone in suspects[:, None]:
-                if all(self._dispatch(alone) for _ in range(max(model.retries, 1))):
-                    self._take(Work([Attempt(alone, error="Its worker process died.")]))
-            rows = rows[~self.done[rows]]
+        while len(rows := rows[~self.done[rows]]) and not self.error:
+            if (death := self._dispatch(rows)) and not self.error:
+                self._find_killers(death)
+
+    def _find_killers(self, death: BrokenExecutor) -> None:
+        """Run each point that was out when a worker died again, alone."""
+        model, suspects = self.model, np.flatnonzero(self.in_flight)
+        if model.vectorized or (model.on_error == "raise" and not model.retries):
+            points = "\n".join(f"  {self._show(row)}" for row in suspects[:_MOST_SHOWN])
+            raise RuntimeError(
+                f"A worker process died while these points were out:\n{points}\nIf the model can "
+                "take its process down, run it as a program with ExternalSolver."
+            ) from death
+        for alone in suspects[:, None]:
+            if all(self._dispatch(alone) for _ in range(max(model.retries, 1))):
+                self._take(Work([Attempt(alone, error="Its worker process died.")]))
 
     def _dispatch(self, rows: Indices) -> BrokenExecutor | None:
         """Take in the results of ``rows`` as they arrive. Return the error if a worker died."""
-        if not len(rows):
-            return None
         n_jobs = self.model.n_jobs
         at_once = n_jobs if n_jobs and n_jobs > 0 else effective_n_jobs(n_jobs)
-        n_tasks = min(at_once, len(rows)) if self.model.vectorized else len(rows)
+        n_tasks = min(at_once, len(rows))
+        groups = np.array_split(rows, n_tasks) if self.model.vectorized else rows[:, None]
         # A task to a batch, and none in reserve: no result waits for another before it is saved.
         parallel = Parallel(
             n_jobs, return_as="generator_unordered", batch_size=1, pre_dispatch=at_once
         )
-        arrivals = parallel(self._tasks(np.array_split(rows, n_tasks)))
+        self.n_taken = 0
+        arrivals = parallel(self._tasks(groups, self.most_ahead * at_once))
         try:
             for work in arrivals:
                 self._take(work)
@@ -108,12 +112,14 @@ class Batch:
             raise
         return None
 
-    def _tasks(self, groups: list[Indices]) -> Iterator[Any]:
-        model, binding = self.model, self.binding
+    def _tasks(self, groups: Iterable[Indices], most_out: float) -> Iterator[Any]:
+        """Yield tasks, in any of joblib's threads; end early if results pile up."""
+        model, binding, n_sent = self.model, self.binding, 0
         for group in groups:
-            if self.error:
+            if self.error or n_sent - self.n_taken >= most_out:
                 return
             if len(rows := self._unknown(group)):
+                n_sent += 1
                 self.in_flight[rows] = True
                 options = model.vectorized, binding.as_matrix, model.retries
                 task = Task(binding.form, self.X[rows], rows, *options, model.on_error == "raise")
@@ -124,6 +130,7 @@ class Batch:
         return rows
 
     def _take(self, work: Work) -> None:
+        self.n_taken += 1
         self.model.n_runs += work.n_runs
         self.binding.as_matrix |= work.as_matrix
         for attempt in work.attempts:
@@ -180,6 +187,8 @@ class Batch:
 
 class SavedBatch(Batch):
     """A batch with a journal. After an error it starts no more runs, but saves those under way."""
+
+    most_ahead = 4
 
     def __init__(
         self, binding: Binding, X: Array, report: Callable[[int], None], journal: Journal

@@ -100,6 +100,9 @@ class LimitState:
         self.rerun_crashed = rerun_crashed
         self.n_runs = 0
         self.last_crash: str | None = None
+        self._meet_journal_anew()
+
+    def _meet_journal_anew(self) -> None:
         self._n_inherited: int | None = None  # the runs in the journal when it was first checked
         self._may_write = False
         self._unsaved: list[Record] = []
@@ -147,12 +150,12 @@ class LimitState:
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds no runs, and checks its journal anew."""
-        journal = self.journal and str(self.journal)
-        fresh = {"_n_inherited": None, "_may_write": False, "_unsaved": []}
-        return vars(self) | {"journal": journal, **fresh}
+        public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return public | {"journal": self.journal and str(self.journal)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, journal=state["journal"] and Path(state["journal"]).absolute())
+        self._meet_journal_anew()
 
     def __repr__(self) -> str:
         defaults = LimitState.__init__.__kwdefaults__ or {}

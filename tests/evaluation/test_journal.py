@@ -169,6 +169,27 @@ def test_runs_under_way_when_another_crashes_are_waited_for_and_saved(journal):
     assert 2 <= len(finished) <= 5
 
 
+def test_workers_do_not_run_far_ahead_of_a_slow_disk(journal, monkeypatch):
+    write, finished, unsaved = _journal.Journal.write, [], []
+
+    def slow_write(self, records):
+        threading.Event().wait(0.005)
+        unsaved.append(len(finished) - self.last_id())
+        write(self, records)
+
+    monkeypatch.setattr(_journal.Journal, "write", slow_write)
+    g = LimitState(lambda R: finished.append(R) or R, journal=journal, n_jobs=2)
+    with parallel_config(backend="threading"):
+        assert_array_equal(g.evaluate(np.arange(50.0)[:, None], ["R"]), range(50))
+    assert max(unsaved) <= 8
+    assert g.n_runs == 50
+
+
+def test_no_points_make_no_runs(journal):
+    assert LimitState(never, journal=journal).evaluate(X[:0], NAMES).shape == (0,)
+    assert read_journal(journal).X.shape == (0, 2)
+
+
 def test_a_point_that_another_user_has_just_finished_is_not_run(journal):
     def model(R, S):
         LimitState(margin, journal=journal).evaluate(X[1:], NAMES)
