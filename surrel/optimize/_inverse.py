@@ -9,7 +9,6 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from .._checks import check_number
-from .._random import as_seed
 from ..reliability._base import ReliabilityMethod, SamplingMethod
 from ..reliability._problem import beta_of
 
@@ -58,9 +57,7 @@ def solve_for_beta(
     target = check_number("target_beta", target_beta, above=-37, below=37)
     tol = check_number("tol", tol, above=0)
     low, high = _check_bracket(bracket)
-    method = clone(method)
-    if "random_state" in (options := method.get_params(deep=False)):
-        method.set_params(random_state=as_seed(options["random_state"]))
+    method = clone(method).set_params(**method._pinned_seed())
     results: dict[float, ReliabilityMethod] = {}
 
     def excess(value: float) -> float:

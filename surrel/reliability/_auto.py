@@ -13,16 +13,16 @@ from .._typing import Seed
 from ..evaluation._forms import Model
 from ..probability import RandomVector
 from ._base import ReliabilityMethod, SamplingMethod
+from ._design_points._survey import Survey
 from ._form import FORM
 from ._fosm import FOSM
 from ._importance import ImportanceSampling, survey_within
 from ._monte_carlo import MonteCarlo
 from ._problem import Outcome, StandardProblem, beta_of, lost
+from ._sampling._weighted import Target, check_target, cov_per_beta, wanted_cov
 from ._sorm import SORM
 from ._subset import SubsetSimulation
-from ._survey import Survey
 from ._system import System
-from ._weighted import Target, check_target, cov_per_beta, wanted_cov
 
 _MANY_VARIABLES = 50  # Beyond them, a density for importance sampling is hard to fit.
 _COMMON_BETA = 1.0  # Below it, Monte Carlo is as cheap as anything.
@@ -132,7 +132,7 @@ class AutoReliability(SamplingMethod):
 
     def _sample(self, problem: StandardProblem, survey: Survey | None) -> Outcome:
         options = {"target_cov": self.target_cov, "max_calls": self.max_calls}
-        options["random_state"] = as_seed(self.random_state)
+        options["random_state"] = as_seed(self._random_state)
         if survey is None:
             sampler = self._make(SubsetSimulation, **options)
             outcome = sampler._analyse(problem)

@@ -17,8 +17,8 @@ from .._progress import Report, progress, silent
 from .._random import as_seed
 from .._summary import SummaryMixin
 from .._tables import as_matrix, column_names
-from .._typing import Array
-from ..evaluation._evaluator import Evaluator, KeepsModelMixin, may_leave_process
+from .._typing import Array, Seed
+from ..evaluation._evaluator import Evaluator, KeepsModelMixin, workers_for
 from ..evaluation._forms import Model
 from ..probability._vector import RandomVector, check_inputs
 from ._problem import Outcome, StandardProblem, beta_of
@@ -73,11 +73,11 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
         check_is_fitted(self, "design_params_", msg="Call fit(X) with designs, or fit_transform.")
         designs = self._designs(X, self.design_params_)
         template = clone(self).set_params(n_jobs=1, verbose=False, **self._common_seed)
-        n_jobs = self.n_jobs if may_leave_process(self.limit_state) else 1
+        workers = workers_for(self.limit_state, self.n_jobs)
         tasks = (delayed(_answer_at)(template, design) for design in designs)
         answers = []
         with progress(self.verbose, type(self).__name__, "designs") as report:
-            for answer in Parallel(n_jobs, return_as="generator")(tasks):
+            for answer in Parallel(**workers, return_as="generator")(tasks):
                 answers.append(answer)
                 report(len(answers), f"beta {answer[1]:.3f}")
         if doubts := {row: doubt for row, (_, _, doubt) in enumerate(answers) if doubt}:
@@ -110,7 +110,7 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
         parameters = {name: value for name, value in fixed.items() if "__" in name}
         arguments = {name: value for name, value in fixed.items() if "__" not in name}
         inputs = check_inputs(self.inputs).replace(**parameters)
-        evaluator = Evaluator(self.limit_state, inputs.names, arguments)
+        evaluator = Evaluator(self.limit_state, inputs.names, arguments, report)
         return StandardProblem(evaluator, inputs, check_system(self.system), report)
 
     def _store(self, outcome: Outcome, evaluator: Evaluator) -> None:
@@ -143,11 +143,20 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
         self.design_params_, self.n_features_in_ = list(names), len(names)
         if columns:
             self.feature_names_in_ = np.array(columns, dtype=object)
-        options = self.get_params(deep=False)
-        self._common_seed = {
-            key: as_seed(options[key]) for key in options.keys() & {"random_state"}
-        }
+        self._common_seed = self._pinned_seed()
         return self
+
+    @property
+    def _random_state(self) -> Seed:
+        """The seed to use. With a journal None stands for 0, so that a rerun finds its runs."""
+        seed = getattr(self, "random_state", None)
+        return 0 if seed is None and getattr(self.limit_state, "journal", None) else seed
+
+    def _pinned_seed(self) -> dict[str, int]:
+        """Return the option that makes copies share their random numbers, if there are any."""
+        return (
+            {"random_state": as_seed(self._random_state)} if hasattr(self, "random_state") else {}
+        )
 
     @staticmethod
     def _designs(X: ArrayLike, names: Sequence[str]) -> list[dict[str, float]]:

@@ -13,12 +13,12 @@ from .._typing import Array
 from ..evaluation._forms import Model
 from ..probability import RandomVector
 from ._base import ReliabilityMethod
-from ._multinormal import ditlevsen_bounds, union_index
+from ._design_points._multinormal import ditlevsen_bounds, union_index
+from ._design_points._search import Settings
+from ._design_points._shape import try_plane
+from ._design_points._slopes import exact_gradient
+from ._design_points._survey import Survey
 from ._problem import Outcome, StandardProblem
-from ._search import Settings
-from ._shape import try_plane
-from ._slopes import exact_gradient
-from ._survey import Survey
 from ._system import System
 
 _MOST_VARIABLES = 2000  # A search holds a few d x d matrices.

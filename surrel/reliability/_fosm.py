@@ -12,11 +12,11 @@ from .._typing import Array
 from ..evaluation._forms import Model
 from ..probability import RandomVector, normal
 from ._base import ReliabilityMethod
-from ._lockstep import Lockstep
-from ._multinormal import HORIZON, Region, union_index
+from ._design_points._lockstep import Lockstep
+from ._design_points._multinormal import HORIZON, Region, union_index
+from ._design_points._search import askew
+from ._design_points._slopes import Slopes, exact_gradient
 from ._problem import Outcome, StandardProblem
-from ._search import askew
-from ._slopes import Slopes, exact_gradient
 from ._system import System, cut_sets
 
 

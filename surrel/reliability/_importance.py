@@ -10,16 +10,16 @@ from .._random import as_generator
 from .._typing import Seed
 from ..evaluation._forms import Model
 from ..probability import RandomVector
-from ._binomial import exact_interval
-from ._levels import descend
-from ._multinormal import union_index
+from ._design_points._multinormal import union_index
+from ._design_points._search import Settings
+from ._design_points._slopes import exact_gradient
+from ._design_points._survey import Survey, reach
 from ._problem import Outcome, StandardProblem, beta_of
-from ._sampler import Sampler
-from ._search import Settings
-from ._slopes import exact_gradient
-from ._survey import Survey, reach
+from ._sampling._binomial import exact_interval
+from ._sampling._levels import descend
+from ._sampling._sampler import Sampler
+from ._sampling._weighted import Target, WeightedMean, WeightedMethod, check_target
 from ._system import System
-from ._weighted import Target, WeightedMean, WeightedMethod, check_target
 
 _MOST_VARIABLES = 2000
 _MOST_WITHOUT_FAILURE = 20_000
@@ -103,7 +103,7 @@ class ImportanceSampling(WeightedMethod):
         return self._sample(problem, survey)
 
     def _sample(self, problem: StandardProblem, survey: Survey | None) -> Outcome:
-        sampler = Sampler(problem, self.max_calls, as_generator(self.random_state))
+        sampler = Sampler(problem, self.max_calls, as_generator(self._random_state))
         doubt = _anchor(sampler, survey) if survey else ""
         adapts = self.proposal != "design_points"
         if not adapts:

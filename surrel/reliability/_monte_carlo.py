@@ -13,13 +13,13 @@ from .._checks import check_choice, check_count, check_number
 from .._progress import silent
 from .._random import as_seed
 from .._typing import Array, Seed
-from ..evaluation._evaluator import may_leave_process
+from ..evaluation._evaluator import workers_for
 from ..evaluation._forms import Model
 from ..probability import RandomVector
 from ._base import SamplingMethod
-from ._binomial import bayesian_interval, exact_interval
 from ._problem import Outcome, StandardProblem, lost
-from ._schemes import SCHEMES
+from ._sampling._binomial import bayesian_interval, exact_interval
+from ._sampling._schemes import SCHEMES
 from ._system import System
 
 _LEAST_BLOCKS = 16  # in a round; their spread gives the error of dependent points
@@ -129,10 +129,10 @@ class MonteCarlo(SamplingMethod):
         max_calls = check_count("max_calls", self.max_calls)
         target = self.target_cov
         target = 0.0 if target is None else check_number("target_cov", target, above=0)
-        seed = as_seed(self.random_state)
+        seed = as_seed(self._random_state)
         self._tally = tally = Tally(independent=sampling == "plain")
         portable = replace(problem, report=silent)
-        with Parallel(self.n_jobs if may_leave_process(self.limit_state) else 1) as parallel:
+        with Parallel(**workers_for(self.limit_state, self.n_jobs)) as parallel:
             for calls in _rounds(max_calls, problem.n_variables, tally.independent):
                 tasks = (delayed(_count)(portable, sampling, seed, blocks) for blocks in calls)
                 tally.add(*np.vstack(parallel(tasks)).T)

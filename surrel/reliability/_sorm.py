@@ -11,13 +11,13 @@ from .._checks import check_choice, check_count
 from .._typing import Array
 from ..evaluation._forms import Model
 from ..probability import RandomVector
+from ._design_points._multinormal import Region, union_index
+from ._design_points._search import DesignPoint
+from ._design_points._shape import THIN, curvatures, is_thin
+from ._design_points._slopes import WIDE_STEP
+from ._design_points._survey import Survey, reach
 from ._form import FORM
-from ._multinormal import Region, union_index
 from ._problem import Outcome, StandardProblem
-from ._search import DesignPoint
-from ._shape import THIN, curvatures, is_thin
-from ._slopes import WIDE_STEP
-from ._survey import Survey, reach
 from ._system import System
 
 MOST_VARIABLES = 300  # The curvatures take about d^2 calls.

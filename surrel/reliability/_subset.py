@@ -10,11 +10,11 @@ from .._random import as_generator
 from .._typing import Seed
 from ..evaluation._forms import Model
 from ..probability import RandomVector
-from ._levels import Descent, descend
 from ._problem import Outcome, StandardProblem, beta_of
-from ._sampler import Sampler
+from ._sampling._levels import Descent, descend
+from ._sampling._sampler import Sampler
+from ._sampling._weighted import Target, WeightedMean, WeightedMethod, check_target
 from ._system import System
-from ._weighted import Target, WeightedMean, WeightedMethod, check_target
 
 _NUMBERS_IN_A_LEVEL = 2**22  # bounds the memory of the runs that it sizes by itself
 _CHECK_ROUND = 4000
@@ -93,7 +93,7 @@ class SubsetSimulation(WeightedMethod):
         target = check_target(self.target_cov)
         max_calls = check_count("max_calls", self.max_calls, least=100)
         last_call = max_calls - min(2 * _CHECK_ROUND, max_calls // 8)
-        rng, mean = as_generator(self.random_state), WeightedMean()
+        rng, mean = as_generator(self._random_state), WeightedMean()
         n = n_first = min(n_first, (last_call - problem.n_calls) // 10 + 1)
         most = max(n_first, _NUMBERS_IN_A_LEVEL // problem.n_variables)
         while True:

@@ -117,6 +117,18 @@ def test_a_mode_without_load_is_safe(method):
     assert analysis.beta_ == pytest.approx(2, **CLOSE)
 
 
+def test_a_journal_spares_a_rerun_even_without_a_seed(method, tmp_path):
+    runs = []
+    model = LimitState(
+        lambda R, S: runs.append(len(R)) or R - S - 1, vectorized=True, journal=tmp_path / "runs"
+    )
+    analysis = method(model, INPUTS)
+    cheap = {"random_state": None, "target_cov": 0.2, "n_per_level": 1000}
+    analysis.set_params(**{key: cheap[key] for key in cheap.keys() & analysis.get_params()})
+    first, paid = analysis.fit().pf_, sum(runs)
+    assert (clone(analysis).fit().pf_, sum(runs)) == (first, paid)
+
+
 def test_verbose_shows_a_bar(method, capsys):
     analysis = method(margin, INPUTS, verbose=True).fit()
     assert type(analysis).__name__ in capsys.readouterr().err

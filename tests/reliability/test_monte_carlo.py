@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.exceptions import ConvergenceWarning
 
 from surrel import LimitState, MonteCarlo, RandomVector, normal
-from surrel.reliability._schemes import SCHEMES
+from surrel.reliability._sampling._schemes import SCHEMES
 
 PLANE = RandomVector(dict.fromkeys(["u1", "u2"], normal(mean=0, std=1)))
 

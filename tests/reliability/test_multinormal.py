@@ -5,7 +5,12 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import log_ndtr, ndtr
 
-from surrel.reliability._multinormal import Region, ditlevsen_bounds, probability, union_index
+from surrel.reliability._design_points._multinormal import (
+    Region,
+    ditlevsen_bounds,
+    probability,
+    union_index,
+)
 
 
 def split(region):

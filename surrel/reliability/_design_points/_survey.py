@@ -14,13 +14,13 @@ from numpy.linalg import norm
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from .._typing import Array
+from ..._typing import Array
+from .._problem import StandardProblem
+from .._system import cut_sets
 from ._lockstep import Lockstep, Task
 from ._multinormal import HORIZON, Region, intersection
-from ._problem import StandardProblem
 from ._search import DesignPoint, Search, Settings, side_of
 from ._shape import tangents
-from ._system import cut_sets
 
 _MOST_ROUNDS = 16  # of further searches; each may add a design point to every mode
 _MOST_IN_VAIN = 4  # rounds in a row that lead back to known points
@@ -80,11 +80,8 @@ class Survey:
     def design_points(self) -> list[DesignPoint]:
         """The points that shape the system's failure region, the likeliest first."""
         keys = {key for cut in self.cuts for key in self._parts(cut)}
-        distinct: list[DesignPoint] = []
-        for point in sorted((p for k in sorted(keys) for p in self.points[k]), key=_rank):
-            if not any(map(point.coincides_with, distinct)):
-                distinct.append(point)
-        return distinct
+        points = sorted((point for key in sorted(keys) for point in self.points[key]), key=_rank)
+        return [p for i, p in enumerate(points) if not any(map(p.coincides_with, points[:i]))]
 
     def regions(self, cuts: Sequence[tuple[int, ...]] | None = None) -> list[Region]:
         """Return regions whose union is the linearised failure region of the system or ``cuts``."""

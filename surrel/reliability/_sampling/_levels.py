@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import Array
-from ._problem import StandardProblem
-from ._system import system_margin
+from ..._typing import Array
+from .._problem import StandardProblem
+from .._system import system_margin
 
 _ACCEPTANCE = 0.44
 _RAREST = 1e-30  # A descent that has seen no failure gives up here.

@@ -5,8 +5,8 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from .._typing import Array
-from ._problem import StandardProblem
+from ..._typing import Array
+from .._problem import StandardProblem
 
 T = TypeVar("T")
 

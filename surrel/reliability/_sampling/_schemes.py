@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from .._typing import Array
+from ..._typing import Array
 
 _SOBOL_BITS = 30
 

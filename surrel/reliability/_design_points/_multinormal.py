@@ -12,8 +12,8 @@ from scipy.optimize import nnls
 from scipy.special import ndtr, ndtri, owens_t
 from scipy.stats import qmc
 
-from .._typing import Array
-from ._problem import beta_of
+from ..._typing import Array
+from .._problem import beta_of
 
 HORIZON = 37.5  # Phi(-37.5) is about the least positive float.
 _N_POINTS = 2048

@@ -7,11 +7,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy.special import erfcx, expit, logit, stdtrit
 
-from .._checks import check_number
-from .._typing import Array
-from ._base import SamplingMethod
+from ..._checks import check_number
+from ..._typing import Array
+from .._base import SamplingMethod
+from .._problem import Outcome, beta_of
 from ._binomial import exact_interval
-from ._problem import Outcome, beta_of
 
 Target: TypeAlias = float | Literal["auto"] | None
 

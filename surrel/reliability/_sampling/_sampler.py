@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import log_ndtr
 
-from .._typing import Array
+from ..._typing import Array
+from .._design_points._multinormal import Region
+from .._mixture import Mixture, fit_mixture
+from .._problem import StandardProblem, beta_of, lost
 from ._levels import Margin, walk
-from ._mixture import Mixture, fit_mixture
-from ._multinormal import Region
-from ._problem import StandardProblem, beta_of, lost
 from ._weighted import WeightedMean
 
 _DEFENSIVE = 0.1  # the share of points from a wide density at the origin, which bounds the weights

@@ -14,7 +14,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.linalg import norm
 
-from .._typing import Array
+from ..._typing import Array
 from ._lockstep import Task
 from ._multinormal import HORIZON, Region
 from ._slopes import WIDEST_STEP, Gradient, Slopes
@@ -80,7 +80,8 @@ class DesignPoint:
 
     def coincides_with(self, other: "DesignPoint") -> bool:
         """Whether both are the same point, as those of identical modes are."""
-        return len(self.modes) == len(other.modes) and bool(norm(self.u - other.u) < 1e-5)
+        is_alike = len(self.modes) == len(other.modes) and abs(self.beta - other.beta) < 1e-5
+        return is_alike and bool(norm(self.u - other.u) < 1e-5)
 
 
 @lru_cache(maxsize=16)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
-from .._typing import Array
+from ..._typing import Array
 from ._lockstep import Task
 from ._multinormal import Region
 from ._search import DesignPoint, askew

@@ -5,10 +5,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._typing import Array
-from ..evaluation._forms import bind
+from ..._typing import Array
+from ...evaluation._forms import bind
+from .._problem import StandardProblem
 from ._lockstep import Task
-from ._problem import StandardProblem
 
 Gradient: TypeAlias = Callable[[Array], Array]  # from a point (d,) to the modes' slopes (m, d)
 

@@ -1,0 +1,1 @@
+"""What FORM and its kin are made of: design points, their search, and planes joined."""

@@ -1,0 +1,1 @@
+"""What the sampling methods are made of: schemes, chains, weights and intervals."""
