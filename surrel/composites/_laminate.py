@@ -12,7 +12,7 @@ from .._checks import check_number, look_up
 from .._typing import Array
 from ._criteria import CRITERIA, Criterion, as_ratio, ratio_with_preload
 from ._material import STRENGTHS, Material
-from ._plies import Plies, Variables, ply_targets
+from ._plies import IMPOSSIBLE, Plies, Variables, ply_targets
 from ._stacking import MAX_PLIES, parse_stacking
 from ._variables import blocks, check_variables, count_samples
 
@@ -159,10 +159,7 @@ class Laminate:
         checked = check_variables(variables, self._variable_names)
         plies, loads = self._plies.replaced(checked, self._targets), _loads(checked)
         if plies.impossible(self._plies).any():
-            raise ValueError(
-                "Thicknesses, moduli and strengths must be positive, and nu12 nu21 below 1; "
-                f"got {variables}."
-            )
+            raise ValueError(f"{IMPOSSIBLE}; got {variables}.")
         deformation = plies.deformation(loads[:6], loads[6])
         strain = plies.strain(deformation)
         stress = s1, s2, t12 = plies.stress(strain, loads[6])

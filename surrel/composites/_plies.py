@@ -18,6 +18,7 @@ Variables: TypeAlias = Mapping[str, Array]
 #: For each name of a variable, the field that it replaces and the ply (None for all).
 Targets: TypeAlias = dict[str, tuple[str, int | None]]
 
+IMPOSSIBLE = "Thicknesses, moduli and strengths must be positive, and nu12 nu21 below 1"
 _POSITIVE = frozenset(("t", *MODULI, *STRENGTHS))
 _VOIGT = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 _ABD = np.block([[_VOIGT, _VOIGT + 6], [_VOIGT + 6, _VOIGT + 12]])

@@ -18,7 +18,15 @@ from ._topology import against_majority, normals, number_edges
 Sets: TypeAlias = dict[str, Indices]
 
 _FORMATS = {".msh": "gmsh", ".inp": "abaqus"} | dict.fromkeys((".bdf", ".nas", ".fem"), "nastran")
-_MIXTURES = [{"quad8", "quad9"}, {"quad"}, {"triangle", "quad"}]
+_MIXTURES = [{"triangle", "quad"}, {"triangle6", "quad8", "quad9"}]
+_CORNERS = [[0, 4, 7], [1, 5, 4], [2, 6, 5], [3, 7, 6]]
+_TRIANGLES = {
+    "triangle": [[0, 1, 2]],
+    "triangle6": [[0, 3, 5], [1, 4, 3], [2, 5, 4], [3, 4, 5]],
+    "quad": [[0, 1, 2], [0, 2, 3]],
+    "quad8": [*_CORNERS, [4, 5, 6], [4, 6, 7]],
+    "quad9": [*_CORNERS, [4, 5, 8], [5, 6, 8], [6, 7, 8], [7, 4, 8]],
+}
 
 
 def read_surface(
@@ -30,12 +38,13 @@ def read_surface(
     if not kinds or not any(kinds <= mixture for mixture in _MIXTURES):
         raise ValueError(
             f"{path} has the cells [{listed(sorted({block.type for block in source.cells}))}]. A "
-            "shell needs quadrilaterals of 4, 8 or 9 nodes, or a mix of linear triangles and "
-            "quadrilaterals. In Gmsh, put the surface in a physical group, and recombine a "
-            "second-order mesh."
+            "shell needs triangles or quadrilaterals, all of the first or all of the second order. "
+            "In Gmsh, put the surface in a physical group."
         )
     nodes = np.pad(source.points.astype(float), [(0, 0), (0, 3 - source.points.shape[1])])
-    elements, node_sets, element_sets = _collect(source, split="triangle" in kinds)
+    elements, node_sets, element_sets = _collect(
+        source, split=bool(kinds & {"triangle", "triangle6"})
+    )
     if kinds == {"quad"}:
         nodes, elements, node_sets = _with_mid_sides(nodes, elements, node_sets)
     # Gmsh's older format repeats an element for each physical group that it is in.
@@ -109,8 +118,7 @@ def _collect(source: Any, split: bool) -> tuple[Indices, Sets, Sets]:
             for name, members in here.items():
                 of_nodes.setdefault(name, []).append(block.data[members].ravel())
             continue
-        halved = split and block.type == "quad"
-        for columns in ([0, 1, 2], [0, 2, 3]) if halved else (slice(8),):
+        for columns in _TRIANGLES[block.type] if split else (slice(8),):
             for name, members in here.items():
                 of_elements.setdefault(name, []).append(members + sum(map(len, elements)))
             elements.append(block.data[:, columns].astype(np.intp))

@@ -157,9 +157,9 @@ class Mesh:
     def read(cls, path: str | PathLike[str], *, normal: Field | None = None) -> Self:
         """Read a Gmsh, Abaqus or Nastran file, or any other that meshio knows.
 
-        Quadrilaterals of 4, 8 or 9 nodes become "quad8". Three-node triangles become "tri3", and
-        any four-node quadrilaterals among them are split. Physical groups and sets keep their
-        names; a Nastran property 7 becomes the element set "property_7". Unused nodes are dropped.
+        Quadrilaterals of 4, 8 or 9 nodes become "quad8". If there are any triangles, all cells
+        are split into "tri3". Physical groups and sets keep their names; a Nastran property 7
+        becomes the element set "property_7". Unused nodes are dropped.
 
         Parameters
         ----------

@@ -10,7 +10,7 @@ from .._typing import Array, Indices
 from ..composites import Laminate
 from ..composites._criteria import Criterion
 from ..composites._material import STRENGTHS, Given
-from ..composites._plies import Variables, ply_targets
+from ..composites._plies import IMPOSSIBLE, Variables, ply_targets
 from ..composites._variables import check_variables, count_samples, select
 from ._elements import Elements
 from ._equilibrium import Equilibrium
@@ -219,10 +219,7 @@ class ShellModel:
         numbers = {name: check_number(name, value) for name, value in variables.items()}
         checked = check_variables(numbers, self._variable_names)
         if self._impossible(checked).any():
-            raise ValueError(
-                "Thicknesses, moduli and strengths must be positive, and nu12 nu21 below 1; "
-                f"got {numbers}."
-            )
+            raise ValueError(f"{IMPOSSIBLE}; got {numbers}.")
         return checked, self._regions(checked)
 
     def _regions(self, variables: Variables) -> list[Region]:

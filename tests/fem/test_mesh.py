@@ -114,6 +114,7 @@ class TestRead:
         [
             {"size": 0.15, "options": {"SecondOrderIncomplete": 1, "Binary": 1}},
             {"size": 0.15, "order": 1, "options": {"MshFileVersion": 2.2}},
+            {"size": 0.12, "quads": False},
             {"size": 0.06, "order": 1, "quads": False, "clockwise": True},
         ],
     )
@@ -163,6 +164,16 @@ class TestRead:
         assert mesh.element == "tri3"
         sets = {name: members.tolist() for name, members in mesh.element_sets.items()}
         assert sets == {"property_7": [0, 1], "property_8": [2]}
+
+    @pytest.mark.parametrize(("cell", "count"), [("quad8", 10), ("quad9", 12)])
+    def test_second_order_mixture_is_split(self, meshio, cell, count, tmp_path):
+        middles = [(0.5, 0), (1, 0.5), (0.5, 1), (0, 0.5), (0.5, 0.5)]
+        points = np.pad([*SQUARE, *middles, (2, 0), (1.5, 0), (1.5, 0.5)], [(0, 0), (0, 1)])
+        cells = [(cell, [range(int(cell[-1]))]), ("triangle6", [[1, 9, 2, 10, 11, 5]])]
+        meshio.write_points_cells(tmp_path / "mixed.vtu", points, cells)
+        mesh = Mesh.read(tmp_path / "mixed.vtu")
+        assert len(mesh.elements) == count
+        assert normals(mesh.nodes, mesh.elements)[:, 0, 2].sum() / 2 == pytest.approx(1.5)
 
     def test_unreadable_files(self, meshio, tmp_path):
         with pytest.raises(FileNotFoundError, match=r"none\.msh"):
