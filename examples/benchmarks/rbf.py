@@ -25,7 +25,7 @@ def fit_surrel(X, y):
 
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-parser.add_argument("--sizes", nargs="+", type=int, default=[100, 400, 1600])
+parser.add_argument("--sizes", nargs="+", type=int, default=[100, 400])
 parser.add_argument("--rows", type=int, default=20_000, help="rows to predict")
 parser.add_argument("--seeds", type=int, default=3)
 args = parser.parse_args()
