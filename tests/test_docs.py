@@ -27,7 +27,7 @@ def pages_with_code():
             yield pytest.param(text, id=page.relative_to(ROOT).as_posix(), marks=marks)
 
 
-@pytest.mark.parametrize("text", pages_with_code())
+@pytest.mark.parametrize("text", list(pages_with_code()))
 def test_page_runs_and_prints_what_it_shows(text, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
