@@ -28,6 +28,7 @@ class Trial:
     slacks: Array  # of the constraints, each >= 0 where it holds
     score: float = np.inf
     betas: Array | None = None
+    modes: Sequence[Array] = ()  # for each method, the betas of its modes if it gives them
     doubt: str = ""
 
     @property
@@ -92,6 +93,7 @@ class Goal:
         rng: np.random.Generator,
     ) -> None:
         self.space, self.targets, self.has_cost = space, targets, cost is not None
+        self.offsets = 0.0 if targets is None else targets
         self._cost = None if cost is None else ByName("cost", cost, space.names)
         self._constraints = [
             ByName(f"constraints[{i}]", func, space.names) for i, func in enumerate(constraints)
@@ -115,7 +117,7 @@ class Goal:
         finite = np.clip(
             np.nan_to_num(np.array(betas), nan=-_BETA_LIMIT), -_BETA_LIMIT, _BETA_LIMIT
         )
-        return finite if self.targets is None else finite - self.targets
+        return finite - self.offsets
 
     def score(self, trial: Trial, excess: float, converged: bool = True) -> float:
         """Return the score that a design has with this least excess of beta; lower is better."""

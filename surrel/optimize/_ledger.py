@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
@@ -21,6 +21,15 @@ from ._space import Design
 
 class BudgetSpentError(Exception):
     """Ends a search from within, when ``max_analyses`` allows no more."""
+
+
+class Answer(NamedTuple):
+    """What the search needs of the analyses of one design; ``doubt`` is empty if all converged."""
+
+    betas: Array
+    modes: list[Array]
+    n_calls: int
+    doubt: str
 
 
 class Analyses:
@@ -51,15 +60,20 @@ class Analyses:
             error.add_note(f"It was raised in the analysis of the design {design}.")
             raise
 
-    def __call__(self, design: Design) -> tuple[Array, int, str]:
+    def __call__(self, design: Design) -> Answer:
         """Return what :func:`digest` does, which is all that a worker need send back."""
         return digest(self.run(design))
 
 
-def digest(results: Sequence[ReliabilityMethod]) -> tuple[Array, int, str]:
-    """Return the betas, the calls, and why any did not converge."""
+def digest(results: Sequence[ReliabilityMethod]) -> Answer:
+    """Return the answer of fitted methods."""
     doubts = (r.message_ for r in results if not r.converged_ or np.isnan(r.beta_))
-    return np.array([r.beta_ for r in results]), sum(r.n_calls_ for r in results), " ".join(doubts)
+    return Answer(
+        np.array([r.beta_ for r in results]),
+        [getattr(r, "mode_betas_", np.empty(0)) for r in results],
+        sum(r.n_calls_ for r in results),
+        " ".join(doubts),
+    )
 
 
 def _taken(method: ReliabilityMethod, names: Sequence[str]) -> list[str]:
@@ -116,15 +130,15 @@ class Ledger:
         keyed = [(trial.x.tobytes(), trial) for trial in trials]
         new = list({key: trial for key, trial in keyed if key not in self._known}.values())
         allowed = new[: self.budget - len(self.analysed)]
-        answers: Iterable[Any] = (self.analyses(trial.design) for trial in allowed)
+        answers: Iterable[Answer] = (self.analyses(trial.design) for trial in allowed)
         if len(allowed) > 1:
             tasks = (delayed(self.analyses)(trial.design) for trial in allowed)
             answers = Parallel(**self._workers, return_as="generator")(tasks)
-        for i, (betas, n_calls, doubt) in enumerate(answers):
-            trial = self._known[allowed[i].x.tobytes()] = self.judged(allowed[i], betas, doubt)
+        for i, answer in enumerate(answers):
+            trial = self._known[allowed[i].x.tobytes()] = self.judged(allowed[i], answer)
             self.analysed.append(trial)
             self._consider(trial)
-            self.write(trial, n_calls)
+            self.write(trial, answer.n_calls)
         if len(allowed) < len(new):
             raise BudgetSpentError
         return [self._known[key] for key, _ in keyed]
@@ -142,10 +156,11 @@ class Ledger:
         scores[rows] = [trial.score for trial in self.analyse(trials[i] for i in rows)]
         return scores
 
-    def judged(self, trial: Trial, betas: Array, doubt: str) -> Trial:
+    def judged(self, trial: Trial, answer: Answer) -> Trial:
         """Return a trial with the result of an analysis."""
+        betas, modes, _, doubt = answer
         score = self.goal.score(trial, float(self.goal.excess(betas).min()), not doubt)
-        return replace(trial, score=score, betas=betas, doubt=doubt)
+        return replace(trial, score=score, betas=betas, modes=modes, doubt=doubt)
 
     def write(self, trial: Trial, n_calls: int) -> None:
         """Add an analysis to the history."""

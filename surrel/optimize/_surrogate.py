@@ -1,72 +1,24 @@
 """Search on a regressor of beta, which is refitted after every analysis."""
 
-import warnings
+from collections.abc import Callable
+from functools import partial
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from sklearn.exceptions import ConvergenceWarning
 
 from .._random import as_seed
 from .._typing import Array
-from ..sequential._learner import Learner
+from ._beta_model import BetaModel
 from ._goal import Trial
 from ._ledger import Ledger
 from ._searches import Settings, first_designs
 
-_WINDOW = 5.0  # Betas further than this from those that matter are learnt as that far.
 _RADIUS = 0.25  # the widest trust region, as a share of each range
 # In turn: the standard deviations added to the prediction, and whether the step is local.
 _STEPS = ((0.0, False), (0.0, True), (1.5, False), (0.0, True))
-_N_ROUNDS, _N_CANDIDATES, _N_PARENTS = 6, 120, 6
-
-
-class BetaModel:
-    """A regressor for each excess of beta, made to pass through the analysed designs.
-
-    What a regressor misses at those designs is interpolated and added, so that even a rough one
-    becomes exact where analyses gather.
-    """
-
-    def __init__(self, regressor: Any, ledger: Ledger, seed: int) -> None:
-        self.ledger, self.space = ledger, ledger.space
-        self.learners = [Learner(regressor, seed) for _ in ledger.analyses.methods]
-
-    def fit(self) -> None:
-        """Learn from all analyses so far."""
-        goal, trials = self.ledger.goal, self.ledger.analysed
-        self.F = self.space.features(np.array([trial.x for trial in trials]))
-        Y = np.array([goal.excess(trial.betas) for trial in trials])
-        centre = min(Y.min(axis=1).max(), 0 if goal.has_cost else np.inf)
-        Y = np.clip(Y, centre - _WINDOW, centre + _WINDOW)
-        with warnings.catch_warnings():  # A poor fit only costs analyses.
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            for learner, y in zip(self.learners, Y.T, strict=True):
-                learner.estimator.fit(self.F, y)
-        missed = Y - np.column_stack([learner.predict(self.F) for learner in self.learners])
-        self.length, self.spread = np.sqrt(self.F.var(axis=0).sum()) or 1.0, Y.std(axis=0)
-        self.inverse = np.linalg.inv(self._kernel(self.F) + 1e-9 * np.eye(len(Y)))
-        self.weights = self.inverse @ missed
-
-    def predict(self, X: Array, optimism: float) -> Array:
-        """Return the least excess at the points ``X``, raised by ``optimism`` deviations."""
-        F = self.space.features(X)
-        K = self._kernel(F)
-        excess = K @ self.weights
-        for column, learner in enumerate(self.learners):
-            if optimism and learner.has_std:
-                mean, std = learner.predict_with_std(F)
-            else:
-                variance = np.maximum(1 - np.sum(K @ self.inverse * K, axis=1), 0)
-                mean, std = learner.predict(F), self.spread[column] * np.sqrt(variance) / 2
-            excess[:, column] += mean + optimism * std
-        return excess.min(axis=1)
-
-    def _kernel(self, F: Array) -> Array:
-        """Matern's correlation, of order 3/2, with the analysed designs."""
-        r = cdist(F, self.F) / self.length
-        return (1 + r) * np.exp(-r)
+_N_ROUNDS, _N_CANDIDATES, _N_PARENTS = 8, 100, 6
 
 
 def surrogate_search(ledger: Ledger, settings: Settings, regressor: Any) -> None:
@@ -76,7 +28,7 @@ def surrogate_search(ledger: Ledger, settings: Settings, regressor: Any) -> None
     wrong far away still leads downhill. The rest look everywhere, in part with optimism.
     """
     goal, space = ledger.goal, ledger.space
-    model = BetaModel(regressor, ledger, as_seed(settings.rng))
+    models = [BetaModel(regressor, as_seed(settings.rng)) for _ in ledger.analyses.methods]
     ledger.scores(first_designs(ledger, max(2 * len(space) + 2, 8), settings))
     if not ledger.analysed:  # No design meets the constraints.
         return
@@ -84,9 +36,9 @@ def surrogate_search(ledger: Ledger, settings: Settings, regressor: Any) -> None
     patience = 6 + 3 * len(space.ranges) + 4 * len(space.choices)
     record, radius, n_idle = ledger.best, _RADIUS, 0
     for optimism, is_local in cycle(_STEPS):
-        model.fit()
-        before = ledger.best
-        ledger.analyse(_propose(model, optimism, radius if is_local else 1.0, settings))
+        _learn(models, ledger)
+        before, predict = ledger.best, partial(_least_excess, models, ledger, optimism)
+        ledger.analyse(_propose(ledger, predict, radius if is_local else 1.0, settings))
         if is_local:
             radius = min(2 * radius, _RADIUS) if ledger.best is not before else radius * 0.6
         n_idle += 1
@@ -97,12 +49,30 @@ def surrogate_search(ledger: Ledger, settings: Settings, regressor: Any) -> None
             return
 
 
-def _propose(model: BetaModel, optimism: float, radius: float, settings: Settings) -> list[Trial]:
+def _learn(models: list[BetaModel], ledger: Ledger) -> None:
+    goal, trials = ledger.goal, sorted(ledger.analysed, key=lambda trial: trial.score)
+    F = ledger.space.features(np.array([trial.x for trial in trials]))
+    betas = np.array([trial.betas for trial in trials])
+    level = goal.excess(betas[0]).min()
+    centres = np.resize(goal.offsets + (min(level, 0) if goal.has_cost else level), len(models))
+    for i, model in enumerate(models):
+        model.fit(F, betas[:, i], [trial.modes[i] for trial in trials], centres[i])
+
+
+def _least_excess(models: list[BetaModel], ledger: Ledger, optimism: float, X: Array) -> Array:
+    F = ledger.space.features(X)
+    betas = np.column_stack([model.predict(F, optimism) for model in models])
+    return ledger.goal.excess(betas).min(axis=1)
+
+
+def _propose(
+    ledger: Ledger, predict: Callable[[Array], Array], radius: float, settings: Settings
+) -> list[Trial]:
     """Return the new design that scores best on the model, if any, by a short evolution.
 
     Its ranges differ from those of the best design by ``radius`` at most.
     """
-    ledger, goal, rng = model.ledger, model.ledger.goal, settings.rng
+    goal, rng = ledger.goal, settings.rng
     known = np.array([trial.x for trial in ledger.analysed])
     reach = np.where(ledger.space.counts, 1.0, radius)
     parents = known[np.argsort([trial.score for trial in ledger.analysed])[:_N_PARENTS]]
@@ -114,7 +84,7 @@ def _propose(model: BetaModel, optimism: float, radius: float, settings: Setting
         gaps = cdist(X, known, "chebyshev").min(axis=1)
         X = X[gaps > (min(settings.tol, 1e-3) / 2 if len(ledger.space.ranges) else 0)]
         if len(X):
-            excess = model.predict(X, optimism) - settings.tol
+            excess = predict(X) - settings.tol
             for trial, each in zip(ledger.look(X), excess.tolist(), strict=True):
                 ranked[trial.x.tobytes()] = goal.score(trial, each), trial
         leaders = [t for _, t in sorted(ranked.values(), key=lambda pair: pair[0])[:_N_PARENTS]]

@@ -1,6 +1,6 @@
 """The final check of a design, and what may be said of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -29,14 +29,15 @@ def check_best(ledger: Ledger, check: Analyses, finished: bool, tol: float) -> V
     """Analyse the best design afresh; ``finished`` is False if the budget ended the search."""
     ledger.stage = "check"
     results = check.run(ledger.best.design)
-    betas, n_calls, doubt = digest(results)
-    trial = ledger.judged(ledger.best, betas, doubt)
-    ledger.write(trial, n_calls)
+    answer = digest(results)
+    trial = ledger.judged(ledger.best, answer)
+    ledger.write(trial, answer.n_calls)
     flaw = _flaw(ledger, trial, results)
     doubts = [flaw, _doubt_of_optimum(ledger, tol)]
     if not finished:
         doubts.append(f"The search was stopped by max_analyses={ledger.budget + 1:,}; raise it.")
-    message = " ".join(filter(None, doubts)) or f"A fresh analysis gives beta = {shown(betas)}."
+    success = f"A fresh analysis gives beta = {shown(answer.betas)}."
+    message = " ".join(filter(None, doubts)) or success
     if not flaw and trial.rank == UNSAFE:
         message += " That is below the target, but within its sampling error."
     if n_unsure := sum(bool(each.doubt) for each in ledger.analysed):
@@ -73,10 +74,10 @@ def _flaw(ledger: Ledger, trial: Trial, results: list[ReliabilityMethod]) -> str
 
 def _doubt_of_optimum(ledger: Ledger, tol: float) -> str:
     """Name the best of the designs that were passed over only because their analysis failed."""
+    goal = ledger.goal
     unsure = (trial for trial in ledger.analysed if trial.doubt and trial is not ledger.best)
-    trusted = [ledger.judged(trial, np.array(trial.betas), "") for trial in unsure]
+    trusted = [replace(t, score=goal.score(t, goal.excess(t.betas).min())) for t in unsure]
     rival = min(trusted, key=lambda trial: trial.score, default=None)
-    if rival is None or rival.rank != FEASIBLE or ledger.goal.gain(ledger.best, rival) <= tol:
+    if rival is None or rival.rank != FEASIBLE or goal.gain(ledger.best, rival) <= tol:
         return ""
-    doubt = ledger.look(rival.x[None])[0].doubt
-    return f"{rival.design} may be better, but its analysis did not converge. {doubt}"
+    return f"{rival.design} may be better, but its analysis did not converge. {rival.doubt}"
