@@ -1,6 +1,7 @@
 import copy
 import math
 import pickle
+import re
 import threading
 import time
 from collections import Counter
@@ -211,6 +212,12 @@ def test_each_run_is_reported_as_it_ends():
     evaluator(X[:2])
     evaluator(X[:3])
     assert reports == [1, 2, 3, 4, 5]
+
+
+def test_the_progress_bar_shows_calls_beta_and_its_bounds(capsys):
+    options = {"max_calls": 600, "target_cov": None, "random_state": 0}
+    MonteCarlo(LimitState(margin), INPUTS, verbose=True, **options).fit()
+    assert re.search(r"600 calls.*beta 1\.\d+ \(1\.\d+ to 1\.\d+\)", capsys.readouterr().err)
 
 
 def test_estimators_that_hold_one_can_be_cloned_and_pickled(journal):
