@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.special import ndtr
 
-from surrel import FORM, SORM, LimitState, RandomVector, lognormal, normal, uniform
+from surrel import FORM, FOSM, SORM, LimitState, RandomVector, lognormal, normal, uniform
 
 from .common import APPROXIMATE, METHODS, SAMPLING, WEIGHTED, each, normals, unconverged
 
@@ -29,8 +29,15 @@ def test_impossible_failure(method):
 
 
 @each(METHODS)
-def test_certain_failure(method):
-    assert unconverged(limited(method(lambda u1: u1 - 5000, U2)), None).pf_ == 1
+@pytest.mark.parametrize("margin", [lambda u1: u1 - 5000, lambda U: 0 * U])
+def test_certain_failure(method, margin):
+    assert unconverged(limited(method(margin, U2)), None).pf_ == 1
+
+
+@each({"FOSM": FOSM, **APPROXIMATE})
+def test_a_parallel_system_with_an_unloaded_mode_never_fails(method):
+    analysis = method(lambda U: np.array([3, np.inf]) - U, U2, system="parallel")
+    assert unconverged(analysis, None).pf_ == 0
 
 
 def test_where_plain_hlrf_cycles():

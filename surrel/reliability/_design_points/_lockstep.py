@@ -52,4 +52,5 @@ class Lockstep:
         if self.is_spent:
             return np.full((len(U), self.problem.evaluator.n_modes or 1), np.nan)
         self.problem.report(self.problem.n_calls, "seeking design points")
-        return self.problem.modes(U)
+        G = self.problem.modes(U)
+        return np.where(G == 0, -1e-300, G)  # Zero is failure: now the sign alone tells the side.

@@ -3,8 +3,9 @@
 Everything here is deterministic, and keeps its relative accuracy far into the tail.
 """
 
+import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -52,9 +53,8 @@ def intersection(regions: Sequence[Region]) -> Region:
 
 def union_index(regions: Sequence[Region]) -> float:
     """Return -Phi^-1 of the probability that a point lies in at least one region."""
-    if not regions:
+    if not (regions := _likeliest_first(regions)):
         return np.inf
-    regions = _likeliest_first(regions)
     planes = [region for region in regions if len(region.betas) == 1]
     wedges = [region for region in regions if len(region.betas) > 1]
     if not wedges and (len(planes) == 1 or planes[0].betas[0] == -np.inf):
@@ -70,9 +70,8 @@ def union_index(regions: Sequence[Region]) -> float:
 
 def ditlevsen_bounds(regions: Sequence[Region]) -> tuple[float, float]:
     """Return Ditlevsen's (1979) bounds on a union's probability, from those of its pairs."""
-    if not regions:
+    if not (regions := _likeliest_first(regions)):
         return 0.0, 0.0
-    regions = _likeliest_first(regions)
     alphas, betas = intersection(regions)
     if len(betas) == len(regions):
         single = ndtr(-betas)
@@ -138,6 +137,7 @@ def _triangular_basis(region: Region, others: Sequence[Region]) -> tuple[np.ndar
 
 def _likeliest_first(regions: Sequence[Region]) -> list[Region]:
     """Sort the regions, and drop those that are negligible or repeat another."""
+    regions = [region for region in regions if region.betas.max() < np.inf]
     chances = np.array([probability(region) for region in regions])
     kept: list[Region] = []
     for i in np.lexsort(([region.betas.max() for region in regions], -chances)):
@@ -151,7 +151,7 @@ def _likeliest_first(regions: Sequence[Region]) -> list[Region]:
 def _repeats(region: Region, other: Region) -> bool:
     return (
         len(region.betas) == len(other.betas)
-        and np.abs(region.betas - other.betas).max() < _DEPENDENT
+        and all(map(partial(math.isclose, abs_tol=_DEPENDENT), region.betas, other.betas))
         and np.abs(region.alphas - other.alphas).max() < _DEPENDENT
     )
 

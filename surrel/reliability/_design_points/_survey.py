@@ -164,7 +164,7 @@ class Survey:
     def _share_left(self, key: tuple[int, ...], G: Array) -> Array:
         """Return the margin at the probes as a share of that at the origin; 0 for a crash."""
         margin, start = G[:, key].max(axis=1), self.origin[list(key)].max()
-        scale = abs(start) if 0 < abs(start) < np.inf else 1e-100
+        scale = abs(start) if 1e-100 < abs(start) < np.inf else 1e-100
         return np.where(np.isnan(margin), 0.0, self.side(key) * margin / scale)
 
     def _suspects(self, U: Array, left: dict[tuple[int, ...], Array]) -> dict[tuple[int, ...], int]:
