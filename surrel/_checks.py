@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from typing import TypeVar
 
+import numpy as np
+
 T = TypeVar("T")
 
 
@@ -50,3 +52,9 @@ def check_number(
 def listed(names: Collection[object]) -> str:
     """Return names as they stand in a message: quoted, with commas between."""
     return ", ".join(repr(str(name) if isinstance(name, str) else name) for name in names)
+
+
+def check_flag(name: str, value: object) -> None:
+    """Refuse anything but True and False; the text "False" would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")

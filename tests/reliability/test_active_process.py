@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from surrel import RandomVector, gumbel, lognormal, normal
+from surrel.reliability._active._hyper import Form, Hyper
+from surrel.reliability._active._likelihood import Factors, Margins
 from surrel.reliability._active._points import Frame
-from surrel.reliability._active._process import Form, Hyper, Process, Runs
 from surrel.reliability._active._selection import SelfTuningKriging
 from surrel.reliability._active._surrogate import SystemSurrogate
 from surrel.reliability._active._warp import Warp
@@ -17,7 +18,7 @@ INPUTS = RandomVector(
     {"a": lognormal(mean=3, cov=0.3), "b": gumbel(mean=1, std=0.3), "c": normal(mean=0, std=1)}
 )
 U = 1.5 * np.random.default_rng(0).standard_normal((45, 3))
-RUNS = Runs(Frame(INPUTS).standard(U))
+RUNS = Frame(INPUTS).standard(U)
 FORMS = st.builds(
     Form, st.sampled_from(["gaussian", "matern32"]), st.booleans(), st.booleans(), st.booleans()
 )
@@ -38,11 +39,11 @@ def test_the_gradient_of_the_cost_matches_differences(form, seed):
     vector = hyper.vector - 1 + 0.3 * np.random.default_rng(seed).standard_normal(len(hyper.vector))
 
     def at(vector):
-        return Process(RUNS, g, replace(hyper, vector=vector))
+        return Factors(Margins(RUNS, g), replace(hyper, vector=vector)).cost()
 
     steps = 1e-5 * np.eye(len(vector))
-    differences = [(at(vector + h).cost() - at(vector - h).cost()) / 2e-5 for h in steps]
-    assert_allclose(at(vector).cost_gradient(RUNS), differences, rtol=1e-3, atol=1e-3)
+    differences = [(at(vector + h)[0] - at(vector - h)[0]) / 2e-5 for h in steps]
+    assert_allclose(at(vector)[1], differences, rtol=1e-3, atol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -56,13 +57,13 @@ def test_the_gradient_of_the_cost_matches_differences(form, seed):
 )
 def test_the_form_is_chosen_from_the_data(g, choice, expected):
     kriging = SelfTuningKriging(3)
-    for n in 20, 26, 32, 39, 45:
-        process = kriging.fit(Runs(Frame(INPUTS).standard(U[:n])), g[:n])
+    for n in 19, 24, 30, 37, 45:
+        process = kriging.fit(Frame(INPUTS).standard(U[:n]), g[:n])
     assert getattr(process.hyper.form, choice) == expected
-    assert_allclose(process.unwarped(process.predict(RUNS.points)), g, atol=1e-2)
+    assert_allclose(process.unwarped(process.predict(RUNS)), g, atol=1e-2)
 
 
 def test_the_system_surrogate_can_be_fitted_by_itself():
-    X, fresh = RUNS.points.X, INPUTS.sample(20, random_state=1)
+    X, fresh = RUNS.X, INPUTS.sample(20, random_state=1)
     surrogate = SystemSurrogate(INPUTS, "parallel").fit(X, X[:, :2] - 2)
     assert_allclose(surrogate.predict(fresh), fresh[:, :2].max(axis=1) - 2, atol=1e-3)

@@ -26,7 +26,7 @@ from ._surrogate import SystemSurrogate, finite
 
 MATTERS = 0.15  # A region matters if it would add this share to pf, about 1.5 % of beta.
 
-_N_QUICK, _N_PRECISE = 3000, 60_000  # points on the surrogate
+_N_QUICK, _N_PRECISE = 2500, 40_000  # points on the surrogate
 _N_AUDITS = 3
 _MEMORY = 4  # runs whose errors of prediction widen the standard deviation
 _FURTHEST_PROBE = 6.5
@@ -45,6 +45,7 @@ class ReliabilityLoop(InfillLoop):
         self._U, self._misses = np.empty((0, self.d)), np.empty(0)
         self._side, self._audited_beta = 1, np.inf
         self._focus: Mixture | None = None
+        self._precise: Estimate | None = None
         self._spent: Counter[str] = Counter()
 
     @property
@@ -54,9 +55,11 @@ class ReliabilityLoop(InfillLoop):
 
     def precise_estimate(self) -> Estimate:
         """Return the estimate from a large sample on the present surrogate."""
-        with serial_blas():
-            rng = np.random.default_rng(self.seed)
-            return Estimate.of(self._look(_N_PRECISE, rng, self._focus), self._side)
+        if self._precise is None:
+            with serial_blas():
+                sample = self._look(_N_PRECISE, np.random.default_rng(self.seed), self._focus)
+            self._precise = Estimate.of(sample, self._side)
+        return self._precise
 
     def crash_sample(self) -> Sample:
         """Return a sample that resolves the surroundings of the crashes too."""
@@ -65,6 +68,7 @@ class ReliabilityLoop(InfillLoop):
         return Sample(U, weights, *self._scores(U))
 
     def _learn(self, rng: np.random.Generator) -> bool:
+        self._precise = None
         with serial_blas():
             self._refit(rng)
             self._sample, self._focus = follow(partial(self._look, _N_QUICK, rng), self._focus, rng)

@@ -8,7 +8,6 @@ from scipy.spatial.distance import cdist
 from ..._typing import Array
 from ...sequential._learner import Learner
 from ._points import Points
-from ._process import Runs
 
 
 class Mode(Protocol):
@@ -36,10 +35,10 @@ class RegressorMode:
     def __init__(self, estimator: Any, seed: int) -> None:
         self.learner = Learner(estimator, seed)
 
-    def fit(self, runs: Runs, g: Array) -> "RegressorMode":
+    def fit(self, runs: Points, g: Array) -> "RegressorMode":
         """Refit to all runs so far."""
-        self.learner.fit(runs.points.X, g)
-        self._runs, self._least_std = runs.points.U, 1e-9 * np.abs(g).max() + 1e-100
+        self.learner.fit(runs.X, g)
+        self._runs, self._least_std = runs.U, 1e-9 * np.abs(g).max() + 1e-100
         return self
 
     def predict(self, points: Points) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._typing import Array
 from ...probability import RandomVector
+from ._hyper import Form
 
 _FURTHEST = 1e3  # sigmas in scaled units, which only very heavy tails reach
 
@@ -24,6 +25,19 @@ class Points:
         """The features of the trends in u, x and u^2, side by side, each of about unit size."""
         size = 2 * np.sqrt(self.U.shape[1])
         return np.hstack([self.U, self.P, (self.U**2 - 1) / 3]) / size
+
+    @cached_property
+    def grams(self) -> Array:
+        """The four trend terms between all pairs, each with its constant 1; shape (4, n n)."""
+        grams = [part @ part.T for part in np.hsplit(self.trends, 3)]
+        return 1 + np.array([*grams, grams[0] ** 2]).reshape(4, -1)
+
+    def coordinates(self, form: Form) -> Array:
+        """Return those in which the kernel of ``form`` measures distances."""
+        return self.P if form.physical else self.U
+
+    def __reduce__(self) -> tuple[type, tuple[Array, Array, Array]]:
+        return Points, (self.U, self.X, self.P)  # without what is cached
 
 
 class Frame:

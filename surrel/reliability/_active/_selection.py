@@ -1,16 +1,20 @@
 """The choice of a mode's kernel, trends, warp and axes, kept up as the runs come in."""
 
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 from scipy import optimize
 
 from ..._typing import Array
+from ._hyper import Form, Hyper, prior
+from ._likelihood import Factors, Margins
 from ._points import Points
-from ._process import Form, Hyper, Process, Runs
+from ._process import Process
 
-_GROWTH = 1.15  # Other forms are tried again whenever the runs have grown by this factor.
+_GROWTH = 1.2  # Other forms are tried again whenever the runs have grown by this factor.
 _RIVALRY = 6.0  # A form whose cost is this near the best is kept up to date too.
+_SURPRISE = 1.5  # standard deviations; a new run predicted better leaves the hyperparameters alone
 _RUNS_TO_SHEAR = 10  # for each variable; with fewer, shears explain away signs of a second region
 _MOST_SHEARED = 6  # variables
 _WARP_STARTS = [(1.0, 0.0), (-0.5, 2.5), (-0.5, -2.5)]
@@ -21,24 +25,35 @@ class SelfTuningKriging:
 
     def __init__(self, d: int) -> None:
         self._rivals = [Hyper.default(Form(), d)]
-        self._n_searched = 0
+        self._n_searched = self._n_fitted = 0
 
-    def fit(self, runs: Runs, g: Array) -> Process:
-        """Return the best process for all runs so far."""
-        starts, effort = self._rivals, 10 if len(g) < 80 else 2
-        if len(g) >= _GROWTH * self._n_searched:
-            self._n_searched, effort, best = len(g), 25, self._rivals[0]
-            starts = starts + [
-                min(_starts(form, best), key=lambda hyper: Process(runs, g, hyper).cost())
-                for form in _neighbours(best.form, runs.points)
+    def fit(self, points: Points, g: Array) -> Process:
+        """Return the best process for all runs so far, which begin with those of the last fit."""
+        margins, n = Margins(points, g), len(g)
+        if n >= _GROWTH * self._n_searched:
+            self._n_searched, best = n, self._rivals[0]
+            fresh = [
+                min(_starts(form, best), key=lambda hyper: Factors(margins, hyper).cost()[0])
+                for form in _neighbours(best.form, points)
             ]
-        fits = sorted((_descend(runs, g, start, effort) for start in starts), key=Process.cost)
+            self._tune(margins, self._rivals + fresh, effort=20)
+        elif self._is_surprised(points, g):
+            self._tune(margins, self._rivals, effort=10 if n < 80 else 2)
+        self._process, self._n_fitted = Process(margins, self._rivals[0]), n
+        return self._process
+
+    def _is_surprised(self, points: Points, g: Array) -> bool:
+        mean, std = self._process.predict_with_std(points)
+        misses = np.abs(self._process.warped(g) - mean) / std
+        return bool((misses[self._n_fitted :] > _SURPRISE).any())
+
+    def _tune(self, margins: Margins, starts: list[Hyper], effort: int) -> None:
+        fits = sorted((_descend(margins, start, effort) for start in starts), key=itemgetter(0))
         best_of_form: dict[Form, Hyper] = {}
-        for fit in fits:
-            if fit.cost() < fits[0].cost() + _RIVALRY:
-                best_of_form.setdefault(fit.hyper.form, fit.hyper)
+        for cost, hyper in fits:
+            if cost < fits[0][0] + _RIVALRY:
+                best_of_form.setdefault(hyper.form, hyper)
         self._rivals = list(best_of_form.values())[:3]
-        return fits[0]
 
 
 def _neighbours(form: Form, points: Points) -> list[Form]:
@@ -67,23 +82,14 @@ def _starts(form: Form, best: Hyper) -> list[Hyper]:
     return [replace(default, vector=vector) for vector in vectors]
 
 
-def _descend(runs: Runs, g: Array, start: Hyper, effort: int) -> Process:
-    """Return the best process among about ``effort`` steps of L-BFGS-B."""
-    best: list[tuple[float, Process]] = []
-
-    def cost_with_gradient(vector: Array) -> tuple[float, Array]:
-        process = Process(runs, g, replace(start, vector=vector.copy()))
-        cost = process.cost()
-        if not best or cost < best[0][0]:
-            best[:] = [(cost, process)]
-        return cost, process.cost_gradient(runs)
-
-    optimize.minimize(
-        cost_with_gradient,
+def _descend(margins: Margins, start: Hyper, effort: int) -> tuple[float, Hyper]:
+    """Return the cost and the hyperparameters after about ``effort`` steps of L-BFGS-B."""
+    found = optimize.minimize(
+        lambda vector: Factors(margins, Hyper(start.form, start.d, vector)).cost(),
         start.vector,
         jac=True,
         method="L-BFGS-B",
-        bounds=optimize.Bounds(*np.transpose(start.bounds())),
-        options={"maxfun": effort, "ftol": 1e-4, "gtol": 0.05},
+        bounds=optimize.Bounds(*prior(start.form, start.d).bounds.T),
+        options={"maxfun": effort, "ftol": 1e-3, "gtol": 0.1},
     )
-    return best[0][1]
+    return found.fun, replace(start, vector=found.x)

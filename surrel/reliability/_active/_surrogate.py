@@ -11,9 +11,11 @@ from ..._typing import Array, Mask
 from ...probability import RandomVector
 from ...surrogates._blocks import blocks, for_each_block
 from .._system import System, cut_sets, system_margin
+from ._hyper import Form, Hyper
+from ._likelihood import Margins
 from ._modes import Mode, RegressorMode
 from ._points import Frame, Points
-from ._process import Form, Hyper, Process, Runs
+from ._process import Process
 from ._selection import SelfTuningKriging
 
 _NEGLIGIBLE = 0.005  # of pf
@@ -63,15 +65,15 @@ class SystemSurrogate(RegressorMixin, BaseEstimator):
 
     def _refit(self, points: Points, G: Array, sample: tuple[Array, Array] | None = None) -> Self:
         """Refit from the last fit; with a weighted ``sample``, only the modes that matter in it."""
-        G, runs = finite(G), Runs(points)
+        G = finite(G)
         _, first, group = np.unique(G, axis=1, return_index=True, return_inverse=True)
         twin = first[group.ravel()]  # Modes that agree at every run share a surrogate.
         cuts = sorted({tuple(np.unique(twin[cut])) for cut in cut_sets(self.system, G.shape[1])})
         if sample is not None and len(cuts) > 1:
             U, weights = sample
-            cuts = _governing(cuts, runs, G, self.frame.standard(U), weights)
+            cuts = _governing(cuts, points, G, self.frame.standard(U), weights)
         modes = sorted({int(mode) for cut in cuts for mode in cut})
-        self.modes_: dict[int, Mode] = {j: self._learner(j).fit(runs, G[:, j]) for j in modes}
+        self.modes_: dict[int, Mode] = {j: self._learner(j).fit(points, G[:, j]) for j in modes}
         self._cuts = [[modes.index(mode) for mode in cut] for cut in cuts]
         return self
 
@@ -113,14 +115,14 @@ def finite(G: Array) -> Array:
 
 
 def _governing(
-    cuts: list[tuple[int, ...]], runs: Runs, G: Array, sample: Points, weights: Array
+    cuts: list[tuple[int, ...]], runs: Points, G: Array, sample: Points, weights: Array
 ) -> list[tuple[int, ...]]:
     """Return the cut sets that failed alone in a run, or that add to pf by a rough look.
 
     The look is one untuned process for all modes. Its mean and its lower bound are both asked, so
     that neither a confident error nor a vague neighbour hides a mode.
     """
-    rough = Process(runs, G, Hyper.default(Form(), sample.U.shape[1]))
+    rough = Process(Margins(runs, G), Hyper.default(Form(), sample.U.shape[1]))
     mean, std = rough.predict_with_std(sample)
 
     def fail(margins: Array) -> Mask:

@@ -7,6 +7,7 @@ on both sides; and a skew far from 0 gives ln(1 + rate t) or -ln(1 - rate t), wh
 products into sums.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Warp(NamedTuple):
 
     def forward(self, t: Array) -> Array:
         """Return w(t)."""
-        return (np.arcsinh(self._inner(t)) - self.skew) * np.exp(-self.log_rate)
+        return (np.arcsinh(self._inner(t)) - self.skew) * math.exp(-self.log_rate)
 
     def inverse(self, w: Array) -> Array:
         """Return the t of w."""
@@ -30,19 +31,19 @@ class Warp(NamedTuple):
         inner = np.sinh(np.clip(rate * w + self.skew, -200, 200))
         return (inner - np.sinh(self.skew)) / (rate * np.cosh(self.skew))
 
-    def log_slope(self, t: Array) -> float:
-        """Return the sum of ln w'(t), which makes likelihoods under different warps comparable."""
-        return float(np.sum(np.log(np.cosh(self.skew) / np.hypot(1, self._inner(t)))))
+    def stretch_and_gradient(self, t: Array, by_w: Array) -> tuple[float, Array]:
+        """Return S = sum ln w'(t), and the gradient of ``by_w @ w - S`` in the two parameters.
 
-    def derivatives(self, t: Array) -> tuple[Array, Array]:
-        """Return those of w, (2, n), and of ``log_slope``, (2,), in the two parameters."""
-        rate, inner = np.exp(self.log_rate), self._inner(t)
+        S makes likelihoods under different warps comparable.
+        """
+        rate, sinh, cosh = math.exp(self.log_rate), math.sinh(self.skew), math.cosh(self.skew)
+        inner = self._inner(t)
         root = np.hypot(1, inner)
-        by_inner = np.array(
-            [inner - np.sinh(self.skew), rate * np.sinh(self.skew) * t + np.cosh(self.skew)]
-        )
-        by_w = by_inner / (root * rate) - [self.forward(t), np.full(len(t), 1 / rate)]
-        return by_w, [0, len(t) * np.tanh(self.skew)] - by_inner @ (inner / root**2)
+        by_inner = (by_w / rate + inner / root) / root
+        along, total = by_inner @ t * rate, by_inner.sum()
+        by_rate = cosh * along - by_w @ self.forward(t)
+        by_skew = sinh * along + cosh * total - by_w.sum() / rate - len(t) * sinh / cosh
+        return len(t) * math.log(cosh) - float(np.log(root).sum()), np.array([by_rate, by_skew])
 
     def _inner(self, t: Array) -> Array:
-        return np.exp(self.log_rate) * np.cosh(self.skew) * t + np.sinh(self.skew)
+        return math.exp(self.log_rate) * math.cosh(self.skew) * t + math.sinh(self.skew)

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import LinAlgWarning
 
-from ..._checks import check_choice, check_count, check_number
+from ..._checks import check_choice, check_count, check_flag, check_number
 from ..._typing import Array, Indices, Seed
 from .._base import Surrogate
-from .._flags import check_flag
 from .._validation import as_column_values, check_size, rows_of
 from ._kernels import KERNELS
 from ._likelihood import TRENDS, Parameters

@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..._checks import check_count, check_number
+from ..._checks import check_count, check_flag, check_number
 from ..._typing import Array, Indices
 from .._base import Surrogate
-from .._flags import check_flag
 from ._formula import sum_text, term_text
 from ._forward import ForwardPass, Limits
 from ._prune import fit_spline, gcv_of, prune

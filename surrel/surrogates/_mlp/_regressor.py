@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
-from ..._checks import check_choice, check_count, check_number
+from ..._checks import check_choice, check_count, check_flag, check_number
 from ..._progress import progress
 from ..._random import as_generator, as_seed
 from ..._typing import Array, Indices, Seed
 from .._base import Surrogate
 from .._blocks import serial_blas
-from .._flags import check_flag
 from ._marquardt import Problem, marquardt
 from ._network import ACTIVATIONS, Network, count_parameters
 from ._training import Monitor, Trained, lbfgs
