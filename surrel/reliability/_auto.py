@@ -8,8 +8,8 @@ import numpy as np
 from scipy import stats
 
 from .._checks import check_count
-from .._random import as_seed
 from .._typing import Seed
+from ..evaluation._evaluator import seed_for
 from ..evaluation._forms import Model
 from ..probability import RandomVector
 from ._base import ReliabilityMethod, SamplingMethod
@@ -105,19 +105,16 @@ class AutoReliability(SamplingMethod):
             return self._take(self._sample(problem, survey), reason)
         approximate = self._approximate(problem, survey, is_linear, is_normal)
         sampled = self._sample(problem, survey)
-        self.method_, name, beta = approximate, type(approximate).__name__, approximate.beta_
+        name, check = type(approximate).__name__, self._sampler
         if not approximate.converged_:
             return self._take(sampled, f"{reason} {name} did not settle.")
-        check = self._sampler
-        error = 2.8 * check.cov_ / cov_per_beta(check.beta_) if 0 < check.pf_ < 1 else 0.0
-        if check.n_crashed_ or not abs(beta - check.beta_) <= max(_TOLERANCE * max(beta, 1), error):
-            return self._take(
-                sampled, f"{reason} {name} gave beta = {beta:.4g}, which failed the check."
-            )
-        message = (
-            f"Chose {name}. {reason} {type(check).__name__} agrees, with beta = {check.beta_:.4g}. "
-        )
-        return Outcome(approximate.pf_, sampled.converged, message + sampled.message, beta=beta)
+        if sampled.crashed_share or not _agrees(approximate.beta_, check):
+            verdict = f"{name} gave beta = {approximate.beta_:.4g}, which failed the check."
+            return self._take(sampled, f"{reason} {verdict}")
+        self.method_ = approximate
+        verdict = f"{type(check).__name__} agrees, with beta = {check.beta_:.4g}."
+        message = f"Chose {name}. {reason} {verdict} {sampled.message}"
+        return Outcome(approximate.pf_, sampled.converged, message, beta=approximate.beta_)
 
     def _approximate(
         self, problem: StandardProblem, survey: Survey, is_linear: bool, is_normal: bool
@@ -132,7 +129,7 @@ class AutoReliability(SamplingMethod):
 
     def _sample(self, problem: StandardProblem, survey: Survey | None) -> Outcome:
         options = {"target_cov": self.target_cov, "max_calls": self.max_calls}
-        options["random_state"] = as_seed(self._random_state)
+        options["random_state"] = seed_for(self.limit_state, self.random_state)
         if survey is None:
             sampler = self._make(SubsetSimulation, **options)
             outcome = sampler._analyse(problem)
@@ -171,6 +168,12 @@ class AutoReliability(SamplingMethod):
         return min(low, pf), max(high, pf)
 
 
+def _agrees(beta: float, check: SamplingMethod) -> bool:
+    """Whether an approximate beta is near the sampled one, or within its 99.5 % interval."""
+    error = 2.8 * check.cov_ / cov_per_beta(check.beta_) if 0 < check.pf_ < 1 else 0.0
+    return abs(beta - check.beta_) <= max(_TOLERANCE * max(beta, 1), error)
+
+
 def _is_normal(inputs: RandomVector) -> bool:
     return all(
         isinstance(getattr(marginal, "dist", marginal), type(stats.norm) | stats.Normal)
@@ -186,9 +189,5 @@ def _is_linear(problem: StandardProblem) -> bool:
     if not np.isfinite(G).all():
         return False
     first, last, between = np.split(G, 3)
-    return bool(
-        (
-            np.abs(0.7 * first + 0.3 * last - between)
-            <= 1e-3 * G.std(axis=0) + 1e-12 * np.abs(G[0])
-        ).all()
-    )
+    allowed = 1e-3 * G.std(axis=0) + 1e-12 * np.abs(G[0])
+    return bool((np.abs(0.7 * first + 0.3 * last - between) <= allowed).all())

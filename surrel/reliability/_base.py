@@ -14,11 +14,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_number, listed
 from .._progress import Report, progress, silent
-from .._random import as_seed
 from .._summary import SummaryMixin
 from .._tables import as_matrix, column_names
-from .._typing import Array, Seed
-from ..evaluation._evaluator import Evaluator, KeepsModelMixin, workers_for
+from .._typing import Array
+from ..evaluation._evaluator import Evaluator, KeepsModelMixin, seed_for, workers_for
 from ..evaluation._forms import Model
 from ..probability._vector import RandomVector, check_inputs
 from ._problem import Outcome, StandardProblem, beta_of
@@ -146,17 +145,11 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
         self._common_seed = self._pinned_seed()
         return self
 
-    @property
-    def _random_state(self) -> Seed:
-        """The seed to use. With a journal None stands for 0, so that a rerun finds its runs."""
-        seed = getattr(self, "random_state", None)
-        return 0 if seed is None and getattr(self.limit_state, "journal", None) else seed
-
     def _pinned_seed(self) -> dict[str, int]:
         """Return the option that makes copies share their random numbers, if there are any."""
-        return (
-            {"random_state": as_seed(self._random_state)} if hasattr(self, "random_state") else {}
-        )
+        if not hasattr(self, "random_state"):
+            return {}
+        return {"random_state": seed_for(self.limit_state, self.random_state)}
 
     @staticmethod
     def _designs(X: ArrayLike, names: Sequence[str]) -> list[dict[str, float]]:

@@ -8,6 +8,7 @@ import numpy as np
 from .._checks import check_choice, check_count
 from .._random import as_generator
 from .._typing import Seed
+from ..evaluation._evaluator import seed_for
 from ..evaluation._forms import Model
 from ..probability import RandomVector
 from ._design_points._multinormal import union_index
@@ -103,7 +104,9 @@ class ImportanceSampling(WeightedMethod):
         return self._sample(problem, survey)
 
     def _sample(self, problem: StandardProblem, survey: Survey | None) -> Outcome:
-        sampler = Sampler(problem, self.max_calls, as_generator(self._random_state))
+        sampler = Sampler(
+            problem, self.max_calls, as_generator(seed_for(self.limit_state, self.random_state))
+        )
         doubt = _anchor(sampler, survey) if survey else ""
         adapts = self.proposal != "design_points"
         if not adapts:

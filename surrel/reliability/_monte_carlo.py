@@ -11,9 +11,8 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._checks import check_choice, check_count, check_number
 from .._progress import silent
-from .._random import as_seed
 from .._typing import Array, Seed
-from ..evaluation._evaluator import workers_for
+from ..evaluation._evaluator import seed_for, workers_for
 from ..evaluation._forms import Model
 from ..probability import RandomVector
 from ._base import SamplingMethod
@@ -129,7 +128,7 @@ class MonteCarlo(SamplingMethod):
         max_calls = check_count("max_calls", self.max_calls)
         target = self.target_cov
         target = 0.0 if target is None else check_number("target_cov", target, above=0)
-        seed = as_seed(self._random_state)
+        seed = seed_for(self.limit_state, self.random_state)
         self._tally = tally = Tally(independent=sampling == "plain")
         portable = replace(problem, report=silent)
         with Parallel(**workers_for(self.limit_state, self.n_jobs)) as parallel:

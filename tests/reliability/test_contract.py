@@ -112,6 +112,12 @@ def test_systems(method, system, pf):
     assert analysis.pf_ == pytest.approx(pf, rel=0.17 if hasattr(analysis, "cov_") else 1e-3)
 
 
+@pytest.mark.parametrize("system", ["serial", [0, 1], [[]], [[0, 2]]])
+def test_a_bad_system_is_refused(method, system):
+    with pytest.raises(ValueError, match="system"):
+        method(lambda U: 2 - U, normals(2), system=system).fit()
+
+
 def test_a_mode_without_load_is_safe(method):
     analysis = method(lambda u1: np.c_[np.full_like(u1, np.inf), 2 - u1], normals(2)).fit()
     assert analysis.beta_ == pytest.approx(2, **CLOSE)
