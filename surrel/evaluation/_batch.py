@@ -92,7 +92,8 @@ class Batch:
     def _dispatch(self, rows: Indices) -> BrokenExecutor | None:
         """Take in the results of ``rows`` as they arrive. Return the error if a worker died."""
         n_jobs = self.model.n_jobs
-        at_once = n_jobs if n_jobs and n_jobs > 0 else effective_n_jobs(n_jobs)
+        n_workers = effective_n_jobs(n_jobs)  # On a cluster it is all that there are.
+        at_once = n_jobs if n_jobs and n_jobs > 0 else n_workers
         n_tasks = min(at_once, len(rows))
         groups = np.array_split(rows, n_tasks) if self.model.vectorized else rows[:, None]
         # A task to a batch, and none in reserve: no result waits for another before it is saved.
@@ -100,7 +101,7 @@ class Batch:
             n_jobs, return_as="generator_unordered", batch_size=1, pre_dispatch=at_once
         )
         self.n_taken = 0
-        arrivals = parallel(self._tasks(groups, self.most_ahead * at_once))
+        arrivals = parallel(self._tasks(groups, self.most_ahead * max(at_once, n_workers)))
         try:
             for work in arrivals:
                 self._take(work)
@@ -153,7 +154,8 @@ class Batch:
         point = self._show(attempt.rows[0])
         if attempt.fatal and attempt.cause:
             attempt.cause.add_note(f"The model was running at {point}.")
-            return self._stop(attempt.cause)
+            self._stop(attempt.cause)
+            return
         self._keep(attempt)
         error: Exception
         if attempt.error == RETURNED_NAN:
@@ -165,7 +167,8 @@ class Batch:
             error.__cause__ = attempt.cause
             if attempt.trace and attempt.cause is None:
                 error.add_note(f"Traceback on the worker:\n{attempt.trace}")
-        return self._stop(error) if self.model.on_error == "raise" else None
+        if self.model.on_error == "raise":
+            self._stop(error)
 
     def _keep(self, attempt: Attempt) -> None:
         """Make an attempt outlast the process, if there is a journal."""
@@ -252,7 +255,7 @@ class SavedBatch(Batch):
 
     def _keep(self, attempt: Attempt) -> None:
         if attempt.G is None and isinstance(self.error, KeyboardInterrupt):
-            return None  # Ctrl-C reaches the model's own subprocesses too: that is no crash.
+            return  # Ctrl-C reaches the model's own subprocesses too: that is no crash.
         results = [None] * len(attempt.rows) if attempt.G is None else attempt.G.tolist()
         details = attempt.error, self.fingerprint, attempt.seconds
         records = [
@@ -260,12 +263,13 @@ class SavedBatch(Batch):
             for row, result in zip(attempt.rows, results, strict=True)
         ]
         if not self.can_write:
-            return self.model._unsaved.extend(records)
+            self.model._unsaved.extend(records)
+            return
         try:
-            return self._write(records)
+            self._write(records)
         except (OSError, ValueError) as error:
             self.can_write = False
-            return self._stop(error)
+            self._stop(error)
 
     def _write(self, records: list[Record]) -> None:
         """Write ``records`` and any unsaved ones; if that fails, let the model hold them."""

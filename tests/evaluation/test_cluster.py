@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 from surrel import FORM, LimitState, MonteCarlo, RandomVector, normal, read_journal
 
-from .helpers import posix_only
+from .helpers import MARGIN, NAMES, X, posix_only
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.slow
@@ -72,6 +72,18 @@ def test_sweeps_and_large_samples_of_a_plain_function_go_to_the_cluster(remote):
         betas, analysis = FORM(remote, INPUTS).fit_transform(DESIGNS), sample(remote, 200_000)
     assert_array_equal(betas, FORM(local, INPUTS).fit_transform(DESIGNS))
     assert analysis.summary() == sample(local, 200_000).summary()
+
+
+def test_n_jobs_limits_the_runs_that_are_out_at_once(remote, journal, tmp_path):
+    def needs_the_only_licence(R, S):
+        (licence := tmp_path / "licence").mkdir()
+        time.sleep(0.05)
+        licence.rmdir()
+        return remote(R, S)
+
+    g = LimitState(needs_the_only_licence, n_jobs=1, journal=journal)
+    with parallel_config(backend="dask"):
+        assert_array_equal(g.evaluate(X, NAMES), MARGIN)
 
 
 @posix_only
