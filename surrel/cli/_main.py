@@ -7,15 +7,19 @@ import traceback
 import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sklearn.exceptions import ConvergenceWarning
 
 from .. import __version__, problems, reliability
-from ..reliability._base import ReliabilityMethod
+from ..evaluation import LimitState
+from ..reliability._base import ReliabilityMethod, SamplingMethod
 from ._job import Job, find_job
+from ._recorder import Recorder
 from ._report import Run, as_json, as_table
+from ._sheet import check_sheet, write_sheet
 
 METHODS: dict[str, Any] = {
     "active_learning": reliability.ActiveLearning,
@@ -31,7 +35,7 @@ _LEAST_PF_TO_CHECK = 1e-4  # Direct Monte Carlo takes too long below it.
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. Return 0, or 1 if the analysis did not converge; bad input exits with 2."""
+    """Run the command. Return 0, 1 (not converged) or 3 (no picture); bad input exits with 2."""
     parser = _parser()
     arguments = parser.parse_args(argv)
     if arguments.list:
@@ -40,16 +44,28 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     try:
         with redirect_stdout(sys.stderr):  # What the user's model prints must not spoil the JSON.
+            sheet = None if arguments.plot is None else check_sheet(arguments.plot)
             job = find_job(arguments.problem)
             runs = _solve(job, arguments)
     except (ValueError, TypeError) as error:
         if _comes_from(error, arguments.problem):
             raise
         parser.exit(2, f"surrel: {error}\n")
-    print(as_json(runs[0]) if arguments.json else as_table(job, runs))
+    print(as_json(runs[0]) if arguments.json else as_table(job, runs), flush=True)
+    is_drawn = sheet is None or _try_to_draw(sheet, job, runs)
     if not (analysis := runs[0].analysis).converged_:
         print(f"surrel: not converged. {analysis.message_}", file=sys.stderr)
-    return 0 if analysis.converged_ else 1
+        return 1
+    return 0 if is_drawn else 3
+
+
+def _try_to_draw(path: Path, job: Job, runs: list[Run]) -> bool:
+    try:
+        write_sheet(path, job, runs)
+    except Exception as error:  # Whatever befalls the picture, the result stands.
+        print(f"surrel: no picture was written. {type(error).__name__}: {error}", file=sys.stderr)
+        return False
+    return True
 
 
 def _solve(job: Job, arguments: argparse.Namespace) -> list[Run]:
@@ -57,7 +73,12 @@ def _solve(job: Job, arguments: argparse.Namespace) -> list[Run]:
     options = {"random_state": arguments.seed, "verbose": sys.stderr.isatty()}
     if arguments.max_calls is not None:
         options["max_calls"] = arguments.max_calls
-    runs = [_run(METHODS[arguments.method], job, options)]
+    method = METHODS[arguments.method]
+    is_sampler = issubclass(method, SamplingMethod) and method is not reliability.ActiveLearning
+    is_function = callable(job.limit_state) and not isinstance(job.limit_state, LimitState)
+    if arguments.plot and is_sampler and is_function:
+        job = replace(job, limit_state=Recorder(job))
+    runs = [_run(method, job, options)]
     is_checkable = (job.reference or 0) >= _LEAST_PF_TO_CHECK and not arguments.json
     if arguments.method == "active_learning" and is_checkable:
         options = {"random_state": arguments.seed, "target_cov": 0.03}
@@ -93,7 +114,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="surrel",
         description="Find a probability of failure.",
-        epilog="Exit status: 0 converged, 1 not converged, 2 bad input.",
+        epilog="Exit status: 0 converged, 1 not converged, 2 bad input, 3 converged but the "
+        "picture could not be drawn.",
     )
     parser.add_argument(
         "problem",
@@ -114,5 +136,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--seed", type=int, default=0, help="the random seed (default: 0)")
     parser.add_argument("--max-calls", type=int, metavar="N", help="the most calls of the model")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--plot", metavar="FILE", help="draw the run in a .png, .pdf or .svg file")
     parser.add_argument("--version", action="version", version=f"surrel {__version__}")
     return parser

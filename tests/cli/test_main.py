@@ -8,23 +8,6 @@ from surrel import problems
 from surrel.cli import main
 from surrel.cli._main import METHODS
 
-HEAD = """
-from surrel import RandomVector, normal
-inputs = RandomVector({"R": normal(mean=4, std=1), "S": normal(mean=2, std=1)})
-"""
-
-
-@pytest.fixture
-def write(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "path", list(sys.path))
-
-    def write(body):
-        path = tmp_path / "my model's file.py"
-        path.write_text(HEAD + body)
-        return str(path)
-
-    return write
-
 
 def test_by_default_it_solves_study_a_and_checks_it(capsys):
     assert main([]) == 0
