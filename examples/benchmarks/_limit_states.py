@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import special_ortho_group
 
-from surrel import RandomVector, gumbel, lognormal, normal, uniform, weibull
+from surrel import MonteCarlo, RandomVector, gumbel, lognormal, normal, uniform, weibull
 from surrel.evaluation._evaluator import Evaluator
 from surrel.problems import Problem
 
@@ -180,3 +180,23 @@ def others():
         Problem(name, "", inputs, lambda X, margin=margin: margin(*X.T), REFERENCES[name], "")
         for name, (inputs, margin) in DEFINITIONS.items()
     ]
+
+
+def at_random(seed):
+    """Return the least of one to three curved modes of unlike scale, in 2 to 10 variables."""
+    rng = np.random.default_rng(seed)
+    d, m = rng.integers(2, 11), rng.integers(1, 4)
+    used = rng.random((d, m)) < 0.5
+    used[rng.integers(d, size=m), range(m)] = True
+    directions = rng.standard_normal((d, m)) * used
+    directions /= np.linalg.norm(directions, axis=0)
+    bends = 0.06 * rng.standard_normal((m, d, d)) * used.T[:, None] * used.T[..., None]
+    distances, scales = rng.uniform(2.6, 3.6, m), np.exp(rng.uniform(-1, 1, m))
+    rates = rng.uniform(-0.4, 0.4, m)
+
+    def margin(U):
+        modes = distances - U @ directions + ((U @ bends) * U).sum(axis=2).T
+        return (scales * np.expm1(rates * modes) / rates).min(axis=1)
+
+    pf = MonteCarlo(margin, standard(d), target_cov=0.02, random_state=seed).fit().pf_
+    return Problem(f"{seed}: {m} modes in {d}", "", standard(d), margin, pf, "Monte Carlo")

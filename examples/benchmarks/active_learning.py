@@ -1,7 +1,7 @@
 """Active learning with default settings, beside pystra's.
 
     python active_learning.py public --seeds 10 --pystra 10
-    python active_learning.py rotated | others [--batch-size 4] [--only RP33 RP77]
+    python active_learning.py rotated | modes | others | random [--batch-size 4] [--only RP33 RP77]
 
 Times are CPU times on one thread, for each call of a limit state that itself costs next to nothing.
 """
@@ -12,7 +12,7 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from _limit_states import in_standard_space, others, rotated
+from _limit_states import at_random, in_standard_space, others, rotated
 from _timing import print_header, print_machine, print_row
 from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
@@ -27,6 +27,13 @@ PEER_CALLS = {
     "RP25": 61, "RP31": 133, "RP33": 185, "RP38": 79, "RP54": 94, "RP55": None, "RP75": 20,
     "RP77": None, "RP91": 14, "RP107": 52, "RP110": None,
 }  # fmt: skip
+KINDS = {
+    "public": lambda: map(problems.load, PEER_CALLS),
+    "rotated": lambda: map(problems.load, PEER_CALLS),
+    "modes": lambda: map(problems.load, ["four_branch_modes", "study_a"]),
+    "others": others,
+    "random": lambda: map(at_random, range(100)),
+}
 
 
 class Run(NamedTuple):
@@ -111,7 +118,7 @@ def print_totals(name, results):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=["public", "rotated", "others", "modes"])
+    parser.add_argument("kind", choices=KINDS)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--batch-size", type=int, default=1)
@@ -119,8 +126,7 @@ def main():
     parser.add_argument("--time-limit", type=float, default=45, help="of one run of pystra")
     parser.add_argument("--only", nargs="+")
     options = parser.parse_args()
-    names = ["four_branch_modes", "study_a"] if options.kind == "modes" else PEER_CALLS
-    chosen = others() if options.kind == "others" else map(problems.load, names)
+    chosen = KINDS[options.kind]()
     turn = rotated if options.kind == "rotated" else lambda problem, seed: problem
 
     print_machine()

@@ -71,6 +71,12 @@ class Estimate:
         high, middle, low = (bounded_beta(self.rare(s)) for s in (-DOUBT, 0, DOUBT))
         return (high - low) / 2 / beta_scale(middle)
 
+    def sampling_error(self) -> float:
+        """Return the standard error in beta that is due to the sample, relative to beta."""
+        middle = bounded_beta(self.rare())
+        raised = self.rare() * (1 + self.cov) if self.rare() else 0.0
+        return (middle - bounded_beta(raised)) / beta_scale(middle)
+
     def interval(self, level: float) -> tuple[float, float]:
         """Return bounds on pf. Three errors in beta add in squares.
 
@@ -82,8 +88,7 @@ class Estimate:
         if self.rare() < LEAST_PF:
             low, high = 0.0, max(self.rare(k), LEAST_PF)
         else:
-            sampling = middle - bounded_beta(min(self.rare() * (1 + self.cov), 1))
-            rest = k * np.hypot(sampling, _UNSEEN * beta_scale(middle))
+            rest = k * np.hypot(self.sampling_error(), _UNSEEN) * beta_scale(middle)
             low = ndtr(-middle - np.hypot(bounded_beta(self.rare(-k)) - middle, rest))
             high = ndtr(-middle + np.hypot(middle - bounded_beta(self.rare(k)), rest))
         return (float(low), float(high)) if self.side > 0 else (float(1 - high), float(1 - low))

@@ -2,9 +2,10 @@
 
 The warped margin has the covariance
 
-    s^2 (k(|A'(b - b')|) + v1 u.u' + v2 x.x' + v3 (u^2 - 1).(u'^2 - 1) + v4 (u.u')^2 + 1 + sum v),
+    s^2 (k(|A'(b - b')|) + 1 + sum_i v_i (1 + t_i))
 
-where u is a point in standard space, x the same point in scaled physical units, and b either. With
+with a trend term t_i for each of: a plane in standard space, a plane in physical units, the squares
+of the variables, their sum, and a full quadratic; b is the point in either set of coordinates. With
 the trends in the covariance, the likelihood weighs them like any other hyperparameter, and they
 need no more runs than they have terms. Weak priors keep the first fits tame.
 """
@@ -38,11 +39,11 @@ class Prior(NamedTuple):
 
 @cache
 def prior(form: Form, d: int) -> Prior:
-    """Return the prior of the vector: ln lengths (d), ln v (4), the warp (2), and any shears."""
+    """Return the prior of the vector: ln lengths (d), ln v (5), the warp (2), and any shears."""
     n_shears = d * (d - 1) // 2 if form.sheared else 0
     #          mean, std, least, most
     entries = [(1 + np.log(d) / 2, 1, -2.5, 6)] * d
-    entries += [(mean, 5, -12, 14) for mean in (0, -1, -3, -2)]
+    entries += [(mean, 5, -12, 14) for mean in (0, -1, -3, -3, -2)]
     entries += [(0, 3, -4, 5), (0, 3, -3, 3)] + [(0, 1, -20, 20)] * n_shears
     table = np.array(entries, dtype=float)
     covariance = np.diag(table[:, 1] ** 2)
@@ -67,7 +68,7 @@ class Hyper:
     def parts(self, vector: Array | None = None) -> tuple[Array, Array, Array, Array]:
         """Return views of the lengths, trends, warp and shears, of this vector or another."""
         v, d = self.vector if vector is None else vector, self.d
-        return v[:d], v[d : d + 4], v[d + 4 : d + 6], v[d + 6 :]
+        return v[:d], v[d : d + 5], v[d + 5 : d + 7], v[d + 7 :]
 
     def metric(self) -> Array:
         """Return A: a unit triangle of shears, over the lengths."""

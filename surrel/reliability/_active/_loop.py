@@ -21,12 +21,13 @@ from . import _picks
 from ._crashes import Crashes
 from ._estimate import LEAST_PF, Estimate, beta_scale, bounded_beta
 from ._probes import Probes
-from ._sample import DOUBT, Sample, draw, follow, spread_out
+from ._sample import DOUBT, Sample, cluster, draw, follow, spread_out
 from ._surrogate import SystemSurrogate, finite
 
 MATTERS = 0.15  # A region matters if it would add this share to pf, about 1.5 % of beta.
 
-_N_QUICK, _N_PRECISE = 2500, 40_000  # points on the surrogate
+_N_QUICK = 2500  # points on the surrogate after each run
+_N_PRECISE = 30_000, 60_000, 200_000  # and for an answer, until their error is small enough
 _N_AUDITS = 3
 _MEMORY = 4  # runs whose errors of prediction widen the standard deviation
 _FURTHEST_PROBE = 6.5
@@ -56,15 +57,21 @@ class ReliabilityLoop(InfillLoop):
     def precise_estimate(self) -> Estimate:
         """Return the estimate from a large sample on the present surrogate."""
         if self._precise is None:
-            with serial_blas():
-                sample = self._look(_N_PRECISE, np.random.default_rng(self.seed), self._focus)
-            self._precise = Estimate.of(sample, self._side)
+            rng, focus = np.random.default_rng(self.seed), self._focus
+            for n in _N_PRECISE:
+                with serial_blas():
+                    sample = self._look(n, rng, focus)
+                    estimate = Estimate.of(sample, self._side)
+                    if estimate.sampling_error() <= self.tol / 10:
+                        break
+                    focus = cluster(sample.U, sample.target([0.0, DOUBT]), 32, rng)
+            self._precise = estimate
         return self._precise
 
     def crash_sample(self) -> Sample:
         """Return a sample that resolves the surroundings of the crashes too."""
         crashed, rng = spread_out(self.crashes.crashed, 12), np.random.default_rng(self.seed)
-        U, weights = draw(self._focus, np.vstack([crashed, crashed / 2]), _N_PRECISE // 3, rng)
+        U, weights = draw(self._focus, np.vstack([crashed, crashed / 2]), _N_PRECISE[0], rng)
         return Sample(U, weights, *self._scores(U))
 
     def _learn(self, rng: np.random.Generator) -> bool:

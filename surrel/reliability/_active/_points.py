@@ -22,15 +22,17 @@ class Points:
 
     @cached_property
     def trends(self) -> Array:
-        """The features of the trends in u, x and u^2, side by side, each of about unit size."""
+        """The features of the trends in u, x, u^2 and |u|^2, side by side, d columns each."""
         size = 2 * np.sqrt(self.U.shape[1])
-        return np.hstack([self.U, self.P, (self.U**2 - 1) / 3]) / size
+        squares = (self.U**2 - 1) / 3
+        radial = np.broadcast_to(squares.sum(axis=1, keepdims=True) * 2 / size, squares.shape)
+        return np.hstack([self.U, self.P, squares, radial]) / size
 
     @cached_property
     def grams(self) -> Array:
-        """The four trend terms between all pairs, each with its constant 1; shape (4, n n)."""
-        grams = [part @ part.T for part in np.hsplit(self.trends, 3)]
-        return 1 + np.array([*grams, grams[0] ** 2]).reshape(4, -1)
+        """The five trend terms between all pairs, each with its constant 1; shape (5, n n)."""
+        grams = [part @ part.T for part in np.hsplit(self.trends, 4)]
+        return 1 + np.array([*grams, grams[0] ** 2]).reshape(5, -1)
 
     def coordinates(self, form: Form) -> Array:
         """Return those in which the kernel of ``form`` measures distances."""

@@ -60,9 +60,9 @@ class Process:
 
     def _prior(self, A: Points, B: Points) -> Array:
         d, kernel = self.hyper.d, KERNELS[self.hyper.form.kernel]
-        K = A.trends[:, :d] * np.sqrt(self._trends[3]) @ B.trends[:, :d].T
+        K = A.trends[:, :d] * np.sqrt(self._trends[-1]) @ B.trends[:, :d].T
         K *= K
-        K += A.trends * np.repeat(self._trends[:3], d) @ B.trends.T
+        K += A.trends * np.repeat(self._trends[:-1], d) @ B.trends.T
         K += 1 + self._trends.sum()
         Y, Z = (points.coordinates(self.hyper.form) @ self._metric for points in (A, B))
         for columns, h in exponent_blocks(Y, Z, np.ones(d)):
@@ -70,6 +70,6 @@ class Process:
         return K
 
     def _prior_variance(self, points: Points) -> Array:
-        parts = points.trends.reshape(len(points.U), 3, -1)
+        parts = points.trends.reshape(len(points.U), 4, -1)
         squares = np.einsum("ikj,ikj->ki", parts, parts)
         return 2 + self._trends @ (1 + np.vstack([squares, squares[0] ** 2]))

@@ -1,7 +1,7 @@
 """Importance sampling on the surrogate, with a density that follows it from run to run."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -37,6 +37,11 @@ class Sample:
         """Return the probability of the points whose sign is in doubt."""
         return self.probability(DOUBT) - self.probability(-DOUBT)
 
+    def target(self, levels: Sequence[float]) -> Array:
+        """Return weights under which the events of scores up to each level count alike."""
+        shares = [(self.score <= level) / (self.probability(level) + 1e-300) for level in levels]
+        return self.weights * np.sum(shares, axis=0)
+
     def resample(self, mass: Array | Mask, n: int, rng: np.random.Generator) -> Indices:
         """Return ``n`` rows, drawn in proportion to ``mass`` times their weight."""
         odds = mass * self.weights
@@ -69,10 +74,8 @@ def follow(
         sample = look(focus)
         in_sight = np.count_nonzero(sample.score <= DOUBT) >= 10
         levels = [0.0, DOUBT] if in_sight else [np.quantile(sample.score, 0.03)]
-        target = sample.weights * sum(
-            (sample.score <= level) / (sample.probability(level) + 1e-300) for level in levels
-        )
-        focus = moved = _cluster(sample.U[target > 0], target[target > 0], rng)
+        target = sample.target(levels)
+        focus = moved = cluster(sample.U, target, _MOST_CENTRES, rng)
         if in_sight and _effective_size(target) > 40:
             break
     return sample, moved
@@ -89,19 +92,19 @@ def spread_out(U: Array, n: int) -> Array:
     return U[taken] if len(U) else U
 
 
-def _cluster(U: Array, weights: Array, rng: np.random.Generator) -> Mixture:
-    """Return unit normals at the k-means of weighted points; small clusters get an ample share."""
-    weights = weights / weights.max()
+def cluster(U: Array, weights: Array, most: int, rng: np.random.Generator) -> Mixture:
+    """Return a mixture of up to ``most`` normals for weighted points; small ones get ample shares.
+
+    Weights that a few points dominate are flattened first.
+    """
+    U, weights = U[weights > 0], weights[weights > 0] / weights.max()
     while _effective_size(weights) < min(15, len(U) / 2):
         weights = weights**0.7
-    U = U[rng.choice(len(U), 400, p=weights / weights.sum())]
-    centres = spread_out(U, int(np.clip(_effective_size(weights) / 10, 2, _MOST_CENTRES)))
-    for _ in range(4):
-        members = np.eye(len(centres))[cdist(U, centres).argmin(axis=1)]
-        members = members[:, members.any(axis=0)]
-        centres = members.T @ U / members.sum(axis=0)[:, None]
-    centres *= _FURTHEST / np.maximum(np.linalg.norm(centres, axis=1, keepdims=True), _FURTHEST)
-    return Mixture.around(centres, np.sqrt(members.sum(axis=0)))
+    U = U[rng.choice(len(U), 50 * most, p=weights / weights.sum())]
+    U = U * _FURTHEST / np.maximum(np.linalg.norm(U, axis=1, keepdims=True), _FURTHEST)
+    centres = spread_out(U, int(np.clip(_effective_size(weights) / 10, 2, most)))
+    found = Mixture.around(centres, np.ones(len(centres))).refitted(U, np.full(len(U), 1 / len(U)))
+    return replace(found, shares=np.sqrt(found.shares) / np.sqrt(found.shares).sum())
 
 
 def _effective_size(weights: Array) -> float:
