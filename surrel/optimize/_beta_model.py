@@ -52,7 +52,7 @@ class BetaModel:
         self._weights = (np.array(missed) + gap) @ self._inverse
 
     def predict(self, F: Array, optimism: float) -> Array:
-        """Return beta at the features ``F``, raised by ``optimism`` standard deviations."""
+        """Return betas (n, k), whose least counts, raised by ``optimism`` standard deviations."""
         K = self._kernel(F)
         parts = self._weights @ K.T
         for part, learner in zip(parts, self._learners.values(), strict=True):
@@ -64,7 +64,7 @@ class BetaModel:
             else:  # The distance from the analysed designs stands in.
                 variance = np.maximum(1 - np.sum(K @ self._inverse * K, axis=1), 0)
                 part += learner.predict(F) + optimism * self._spread * np.sqrt(variance) / 2
-        return parts.min(axis=0)
+        return parts.T
 
     def _kernel(self, F: Array) -> Array:
         """Return Matern's correlation, of order 3/2, with the analysed designs."""

@@ -1,14 +1,19 @@
 """Local searches: along gradients for ranges, and among neighbours for choices."""
 
+import warnings
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
 
 from .._typing import Array
-from ._goal import FEASIBLE, UNSAFE, Trial
+from ._goal import FEASIBLE, FORBIDDEN, Trial
 from ._ledger import Ledger
+
+Function: TypeAlias = Callable[[Array], Array]  # from points (n, d) to values (n, k)
 
 _STEP = 2e-4  # of the differences, as a share of a range
 _INSIDE = 1e-7  # how far within its constraints a design is aimed, so that it truly meets them
@@ -16,16 +21,30 @@ _MOST_ITERATIONS = 30  # before the Hessian is forgotten; kinks spoil it
 _BATCH = 4  # neighbours that are analysed side by side
 
 
+@dataclass(frozen=True)
 class Slice:
-    """The designs that differ from one in their ranges alone, as functions for SciPy."""
+    """The designs that differ from ``start`` in their ranges alone, as a problem for SciPy.
 
-    def __init__(self, ledger: Ledger, start: Trial, tol: float) -> None:
-        self.ledger, self.goal, self.free = ledger, ledger.goal, ledger.space.ranges
-        self.start, self.best, self.tol = start, start, tol
+    Attributes
+    ----------
+    excess : callable
+        From n trials to the excesses of their betas, of shape (n, k); analysed or predicted.
+    smooth : bool
+        Whether differences give its gradients, for SLSQP. Otherwise COBYQA does without them.
+    radius : float
+        How far the search may move, as a share of each range.
+    """
 
-    def cheapen(self) -> bool:
-        """Lower the cost, subject to the targets and constraints; return whether it settled."""
-        unit = self.goal.cost_unit(self.best)
+    ledger: Ledger
+    start: Trial
+    excess: Callable[[list[Trial]], Array]
+    tol: float
+    smooth: bool = True
+    radius: float = 1.0
+
+    def cheapen(self) -> Array:
+        """Return the point of least cost that meets the targets and the constraints."""
+        unit = self.ledger.goal.cost_unit(self.start)
 
         def cost(Z: Array) -> Array:
             return np.array([[trial.cost / unit] for trial in self._look(Z)])
@@ -33,51 +52,44 @@ class Slice:
         def slacks(Z: Array) -> Array:
             return np.hstack([self._excess(Z) - self.tol / 10, self._slacks(Z)])
 
-        return self._minimise(cost, slacks, self.best.x[self.free])
+        return self._minimise(cost, slacks)
 
-    def strengthen(self) -> bool:
-        """Raise the least excess of beta, subject to the constraints."""
-        z, n = self.best.x[self.free], len(self.free)
-        excess = self._excess(z[None])
+    def strengthen(self) -> Array:
+        """Return the point whose least excess of beta is greatest, within the constraints."""
+        excess = self.excess([self.start])
         if excess.size == 1:
-            return self._minimise(lambda Z: -self._excess(Z), self._slacks, z)
+            return self._minimise(lambda Z: -self._excess(Z), self._slacks)
 
         def slacks(Z: Array) -> Array:  # The last coordinate is a floor under every excess.
-            return np.hstack([self._excess(Z[:, :n]) - Z[:, n:], self._slacks(Z[:, :n])])
+            return np.hstack([self._excess(Z) - Z[:, -1:], self._slacks(Z)])
 
-        return self._minimise(lambda Z: -Z[:, n:], slacks, np.append(z, excess.min()))
+        return self._minimise(lambda Z: -Z[:, -1:], slacks, excess.min())
 
-    def _minimise(
-        self, objective: Callable[[Array], Array], slacks: Callable[[Array], Array], z: Array
-    ) -> bool:
-        bounds = [(0, 1) if j < len(self.free) else (-np.inf, np.inf) for j in range(len(z))]
-        options: dict[str, Any]
-        if self.ledger.analyses.noisy or not self.goal.smooth:
-            method, jac, slack_jac = "COBYQA", None, "2-point"
-            options = {"initial_tr_radius": 0.1, "final_tr_radius": 2 * self.tol}
-            options["maxfev"] = _MOST_ITERATIONS * (len(z) + 1)
-        else:
-            method, jac, slack_jac = "SLSQP", _differences(objective), _differences(slacks)
-            options = {"ftol": self.tol / 20, "maxiter": _MOST_ITERATIONS}
-        constraints = []
+    def _minimise(self, objective: Function, slacks: Function, *floor: float) -> Array:
+        z = self.start.x[self.ledger.space.ranges]
+        bounds = [(max(at - self.radius, 0), min(at + self.radius, 1)) for at in z]
+        z, bounds = np.append(z, floor), bounds + [(-np.inf, np.inf)] * len(floor)
+        solver: dict[str, Any] = {
+            "method": "SLSQP",
+            "jac": lambda z: _differences(objective, z)[0],
+            "options": {"ftol": self.tol / 20, "maxiter": _MOST_ITERATIONS},
+        }
+        if not self.smooth:
+            radii = {"initial_tr_radius": 0.1, "final_tr_radius": 2 * self.tol}
+            most = {"maxfev": _MOST_ITERATIONS * (len(z) + 1)}
+            solver = {"method": "COBYQA", "options": radii | most}
         if slacks(z[None]).size:
-            constraints = [NonlinearConstraint(lambda z: slacks(z[None])[0], 0, np.inf, slack_jac)]
-        result = minimize(
-            lambda z: objective(z[None]).item(),
-            z,
-            method=method,
-            jac=jac and (lambda z: jac(z)[0]),
-            bounds=bounds,
-            constraints=constraints,
-            options=options,
-        )
-        self.end = result.x[: len(self.free)]
-        self._excess(self.end[None])
-        return bool(result.success)
+            solver["constraints"] = NonlinearConstraint(
+                lambda z: slacks(z[None])[0], 0, np.inf, partial(_differences, slacks)
+            )
+        with warnings.catch_warnings():  # SLSQP remarks on steps that pass a bound by rounding.
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            end = minimize(lambda z: objective(z[None]).item(), z, bounds=bounds, **solver).x
+        return self._look(end[None])[0].x
 
     def _look(self, Z: Array) -> list[Trial]:
-        X = np.tile(self.start.x, (len(Z), 1))
-        X[:, self.free] = Z
+        X, free = np.tile(self.start.x, (len(Z), 1)), self.ledger.space.ranges
+        X[:, free] = np.nan_to_num(Z[:, : len(free)])
         return self.ledger.look(X)
 
     def _slacks(self, Z: Array) -> Array:
@@ -85,35 +97,37 @@ class Slice:
         return slacks - _INSIDE * (slacks != 0)
 
     def _excess(self, Z: Array) -> Array:
-        trials = self.ledger.analyse(self._look(Z))
-        self.best = min([self.best, *trials], key=lambda trial: trial.score)
-        return np.array([self.goal.excess(trial.betas) for trial in trials])
+        return self.excess(self._look(Z))
 
 
-def _differences(func: Callable[[Array], Array]) -> Any:
+def _differences(func: Function, z: Array) -> Array:
     """Return the Jacobian of a function of many points, by one batch of steps into the cube."""
-
-    def jacobian(z: Array) -> Array:
-        steps = np.where(z + _STEP > 1, -_STEP, _STEP)
-        values = func(np.vstack([z, z + np.diag(steps)]))
-        return (values[1:] - values[0]).T / steps
-
-    return jacobian
+    steps = np.where(z + _STEP > 1, -_STEP, _STEP)
+    values = func(np.vstack([z, z + np.diag(steps)]))
+    return (values[1:] - values[0]).T / steps
 
 
 def follow_gradients(ledger: Ledger, start: Trial, tol: float) -> Trial:
     """Improve the ranges of a design, starting afresh until that gains less than ``tol``."""
     ledger.stage = "gradient"
-    search = Slice(ledger, start, tol)
-    while len(search.free):
-        before = search.best
-        if ledger.goal.has_cost:
-            search.cheapen()
-        if not ledger.goal.has_cost or search.best.rank != FEASIBLE:
-            search.strengthen()
-        if ledger.goal.gain(before, search.best) <= tol:
+    goal, best = ledger.goal, start
+    smooth = goal.smooth and not ledger.analyses.noisy
+
+    def excess(trials: list[Trial]) -> Array:
+        nonlocal best
+        trials = ledger.analyse(trials)
+        best = min([best, *trials], key=lambda trial: trial.score)
+        return np.array([goal.excess(trial.betas) for trial in trials])
+
+    while len(ledger.space.ranges):
+        before = best
+        if goal.has_cost:
+            Slice(ledger, best, excess, tol, smooth).cheapen()
+        if not goal.has_cost or best.rank != FEASIBLE:
+            Slice(ledger, best, excess, tol, smooth).strengthen()
+        if goal.gain(before, best) <= tol:
             break
-    return search.best
+    return best
 
 
 def visit_neighbours(ledger: Ledger, start: Trial, rng: np.random.Generator) -> Trial:
@@ -133,7 +147,7 @@ def polish(ledger: Ledger, start: Trial, tol: float, rng: np.random.Generator) -
     """Alternate the two local searches until neither gains."""
     while True:
         start = visit_neighbours(ledger, start, rng)
-        if start.rank > UNSAFE + 1:
+        if start.rank == FORBIDDEN:
             return start
         before, start = start, follow_gradients(ledger, start, tol)
         if ledger.goal.gain(before, start) <= tol or not len(ledger.space.choices):

@@ -15,6 +15,7 @@ from .._progress import progress
 from .._random import as_generator, as_seed
 from .._summary import SummaryMixin
 from .._typing import Array, Seed
+from ..evaluation._evaluator import seed_for
 from ..reliability._base import ReliabilityMethod
 from ._genetic import genetic_search
 from ._goal import Goal
@@ -163,8 +164,9 @@ class ReliabilityOptimizer(SummaryMixin, BaseEstimator):
         """Search for the best design, and check it."""
         if X is not None:
             raise ValueError("fit takes no data. To begin from a design, give it as start.")
-        rng = as_generator(self.random_state)
-        ledger, check = self._prepare(rng)
+        methods = _check_methods("method", self.method)
+        rng = as_generator(seed_for(methods[0].limit_state, self.random_state))
+        ledger, check = self._prepare(methods, rng)
         search, settings = self._search(ledger.goal), self._settings(ledger.space, rng)
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)  # An interrupted search must not show an earlier result.
@@ -187,8 +189,9 @@ class ReliabilityOptimizer(SummaryMixin, BaseEstimator):
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
 
-    def _prepare(self, rng: np.random.Generator) -> tuple[Ledger, Analyses]:
-        methods = _check_methods("method", self.method)
+    def _prepare(
+        self, methods: list[ReliabilityMethod], rng: np.random.Generator
+    ) -> tuple[Ledger, Analyses]:
         checks = methods if self.check is None else _check_methods("check", self.check)
         if len(checks) != len(methods):
             raise ValueError(f"check must hold {len(methods)} methods; got {len(checks)}.")

@@ -13,12 +13,13 @@ from .._typing import Array
 from ._beta_model import BetaModel
 from ._goal import Trial
 from ._ledger import Ledger
+from ._local import Slice
 from ._searches import Settings, first_designs
 
 _RADIUS = 0.25  # the widest trust region, as a share of each range
 # In turn: the standard deviations added to the prediction, and whether the step is local.
 _STEPS = ((0.0, False), (0.0, True), (1.5, False), (0.0, True))
-_N_ROUNDS, _N_CANDIDATES, _N_PARENTS = 8, 100, 6
+_N_ROUNDS, _N_CANDIDATES, _N_PARENTS = 4, 100, 6
 
 
 def surrogate_search(ledger: Ledger, settings: Settings, regressor: Any) -> None:
@@ -33,11 +34,11 @@ def surrogate_search(ledger: Ledger, settings: Settings, regressor: Any) -> None
     if not ledger.analysed:  # No design meets the constraints.
         return
     ledger.stage = "surrogate"
-    patience = 6 + 3 * len(space.ranges) + 4 * len(space.choices)
+    patience = 6 + 2 * len(space.ranges) + 4 * len(space.choices)
     record, radius, n_idle = ledger.best, _RADIUS, 0
     for optimism, is_local in cycle(_STEPS):
         _learn(models, ledger)
-        before, predict = ledger.best, partial(_least_excess, models, ledger, optimism)
+        before, predict = ledger.best, partial(_excess, models, ledger, optimism)
         ledger.analyse(_propose(ledger, predict, radius if is_local else 1.0, settings))
         if is_local:
             radius = min(2 * radius, _RADIUS) if ledger.best is not before else radius * 0.6
@@ -59,37 +60,46 @@ def _learn(models: list[BetaModel], ledger: Ledger) -> None:
         model.fit(F, betas[:, i], [trial.modes[i] for trial in trials], centres[i])
 
 
-def _least_excess(models: list[BetaModel], ledger: Ledger, optimism: float, X: Array) -> Array:
-    F = ledger.space.features(X)
-    betas = np.column_stack([model.predict(F, optimism) for model in models])
-    return ledger.goal.excess(betas).min(axis=1)
+def _excess(models: list[BetaModel], ledger: Ledger, optimism: float, trials: list[Trial]) -> Array:
+    """Return the predicted excess of each beta, or of each of its modes, with shape (n, k)."""
+    F = ledger.space.features(np.array([trial.x for trial in trials]))
+    pairs = zip(models, np.resize(ledger.goal.offsets, len(models)), strict=True)
+    return np.hstack([model.predict(F, optimism) - offset for model, offset in pairs])
 
 
 def _propose(
-    ledger: Ledger, predict: Callable[[Array], Array], radius: float, settings: Settings
+    ledger: Ledger, predict: Callable[[list[Trial]], Array], radius: float, settings: Settings
 ) -> list[Trial]:
-    """Return the new design that scores best on the model, if any, by a short evolution.
+    """Return the new design that scores best on the model, if any.
 
-    Its ranges differ from those of the best design by ``radius`` at most.
+    A short evolution finds it, and gradients finish its ranges, which differ from those of the
+    best design by ``radius`` at most.
     """
-    goal, rng = ledger.goal, settings.rng
-    known = np.array([trial.x for trial in ledger.analysed])
-    reach = np.where(ledger.space.counts, 1.0, radius)
-    parents = known[np.argsort([trial.score for trial in ledger.analysed])[:_N_PARENTS]]
-    X = np.vstack([rng.random((_N_CANDIDATES, known.shape[1])), _offspring(ledger, parents, rng)])
+    goal, space, rng, tol = ledger.goal, ledger.space, settings.rng, settings.tol
+    known = np.array([trial.x for trial in sorted(ledger.analysed, key=lambda t: t.score)])
+    reach = np.where(space.counts, 1.0, radius)
     ranked: dict[bytes, tuple[float, Trial]] = {}
-    for _ in range(_N_ROUNDS):
-        X = np.clip(X, ledger.best.x - reach, ledger.best.x + reach)
-        X = np.unique(ledger.space.snap(X), axis=0)
+
+    def excess(trials: list[Trial]) -> Array:
+        return predict(trials) - tol
+
+    def leaders(X: Array) -> list[Trial]:
+        X = np.unique(space.snap(np.clip(X, ledger.best.x - reach, ledger.best.x + reach)), axis=0)
         gaps = cdist(X, known, "chebyshev").min(axis=1)
-        X = X[gaps > (min(settings.tol, 1e-3) / 2 if len(ledger.space.ranges) else 0)]
-        if len(X):
-            excess = predict(X) - settings.tol
-            for trial, each in zip(ledger.look(X), excess.tolist(), strict=True):
-                ranked[trial.x.tobytes()] = goal.score(trial, each), trial
-        leaders = [t for _, t in sorted(ranked.values(), key=lambda pair: pair[0])[:_N_PARENTS]]
-        X = _offspring(ledger, np.array([ledger.best.x, *(t.x for t in leaders)]), rng)
-    return [trial for trial in leaders[:1] if not trial.violation]
+        if trials := ledger.look(X[gaps > (min(tol, 1e-3) / 2 if len(space.ranges) else 0)]):
+            for trial, least in zip(trials, excess(trials).min(axis=1).tolist(), strict=True):
+                ranked[trial.x.tobytes()] = goal.score(trial, least), trial
+        return [t for _, t in sorted(ranked.values(), key=lambda pair: pair[0])[:_N_PARENTS]]
+
+    X = rng.random((_N_CANDIDATES, len(space)))
+    best = leaders(np.vstack([X, _offspring(ledger, known[:_N_PARENTS], rng)]))
+    for _ in range(_N_ROUNDS):
+        best = leaders(_offspring(ledger, np.array([t.x for t in [ledger.best, *best]]), rng))
+    if best and len(space.ranges) and goal.smooth:
+        centre = np.where(space.counts, best[0].x, ledger.best.x) if radius < 1 else best[0].x
+        search = Slice(ledger, ledger.look(centre[None])[0], excess, tol, radius=radius)
+        best = leaders((search.cheapen() if goal.has_cost else search.strengthen())[None])
+    return [trial for trial in best[:1] if not trial.violation]
 
 
 def _offspring(ledger: Ledger, parents: Array, rng: np.random.Generator) -> Array:

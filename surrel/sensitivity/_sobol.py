@@ -15,7 +15,7 @@ from .._progress import Report, progress
 from .._random import as_generator, as_seed
 from .._summary import SummaryMixin
 from .._typing import Array, Seed
-from ..evaluation._evaluator import Evaluator, KeepsModelMixin
+from ..evaluation._evaluator import Evaluator, KeepsModelMixin, seed_for
 from ..evaluation._forms import Model
 from ..probability import RandomVector, uniform
 from ..reliability._base import ReliabilityMethod
@@ -115,7 +115,8 @@ class SobolIndices(KeepsModelMixin, SummaryMixin, BaseEstimator):
             )
         names, inputs = _independent(self.inputs)
         n = _check_size(self.n_samples, len(names))
-        rng = as_generator(as_seed(self.random_state))
+        model = getattr(self.model, "limit_state", self.model)
+        rng = as_generator(seed_for(model, self.random_state))
         with progress(self.verbose, type(self).__name__) as report:
             output = self._output(names, report, rng)
             values = run_plan(lambda P: output(inputs.from_unit(P)), n, len(names), rng)
