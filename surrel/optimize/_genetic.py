@@ -9,7 +9,7 @@ from .._extras import import_extra
 from .._random import as_seed
 from .._typing import Array, Mask
 from ._ledger import Ledger
-from ._local import polish
+from ._neighbours import polish
 from ._searches import Settings, first_designs
 
 _BITS_OF_A_RANGE = 10
@@ -51,7 +51,9 @@ def genetic_search(ledger: Ledger, settings: Settings) -> None:
     ledger.stage = "genetic"
     code = GrayCode(ledger.space.counts)
     first = code.encode(first_designs(ledger, settings.population_size or 40, settings))
-    algorithm, worst = _algorithm(first, settings.rng), np.inf
+    # Among choices alone, only copies of a design can make the spread small.
+    algorithm = _algorithm(first, bool(len(ledger.space.ranges)), settings.rng)
+    worst = np.inf
     for _ in range(_MOST_GENERATIONS):
         if (children := algorithm.ask()) is None:  # Every child was in the population already.
             break
@@ -61,10 +63,10 @@ def genetic_search(ledger: Ledger, settings: Settings) -> None:
         worst = ranked[-1].score
         if ledger.goal.gain(ranked[len(ranked) // 2], ranked[0]) <= settings.tol:
             break
-    polish(ledger, ledger.best, settings.tol, settings.rng)
+    polish(ledger, settings.tol, settings.rng)
 
 
-def _algorithm(first: Mask, rng: np.random.Generator) -> Any:
+def _algorithm(first: Mask, distinct: bool, rng: np.random.Generator) -> Any:
     def load(module: str) -> Any:
         return import_extra(f"pymoo.{module}", "genetic")
 
@@ -77,6 +79,7 @@ def _algorithm(first: Mask, rng: np.random.Generator) -> Any:
     algorithm = load("algorithms.soo.nonconvex.ga").GA(
         pop_size=size,
         sampling=first,
+        eliminate_duplicates=distinct,
         selection=Roulette(),
         crossover=load("operators.crossover.pntx").SinglePointCrossover(prob=_CROSSOVER),
         mutation=load("operators.mutation.bitflip").BitflipMutation(prob_var=1 / n_bits),

@@ -1,4 +1,4 @@
-"""Local searches: along gradients for ranges, and among neighbours for choices."""
+"""Local search of the continuous variables."""
 
 import warnings
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
 
 from .._typing import Array
-from ._goal import FEASIBLE, FORBIDDEN, Trial
+from ._goal import FEASIBLE, Trial
 from ._ledger import Ledger
 
 Function: TypeAlias = Callable[[Array], Array]  # from points (n, d) to values (n, k)
@@ -18,7 +18,6 @@ Function: TypeAlias = Callable[[Array], Array]  # from points (n, d) to values (
 _STEP = 2e-4  # of the differences, as a share of a range
 _INSIDE = 1e-7  # how far within its constraints a design is aimed, so that it truly meets them
 _MOST_ITERATIONS = 30  # before the Hessian is forgotten; kinks spoil it
-_BATCH = 4  # neighbours that are analysed side by side
 
 
 @dataclass(frozen=True)
@@ -128,27 +127,3 @@ def follow_gradients(ledger: Ledger, start: Trial, tol: float) -> Trial:
         if goal.gain(before, best) <= tol:
             break
     return best
-
-
-def visit_neighbours(ledger: Ledger, start: Trial, rng: np.random.Generator) -> Trial:
-    """Move to a better design that differs in one or two choices, until there is none."""
-    ledger.stage = "neighbours"
-    points = np.vstack([rng.permutation(each) for each in ledger.space.neighbours(start.x)])
-    while len(points):
-        batch, points = points[:_BATCH], points[_BATCH:]
-        scores = ledger.scores(batch, start.score)
-        if scores.min() < start.score:
-            start = ledger.look(batch)[scores.argmin()]
-            points = np.vstack([rng.permutation(each) for each in ledger.space.neighbours(start.x)])
-    return start
-
-
-def polish(ledger: Ledger, start: Trial, tol: float, rng: np.random.Generator) -> Trial:
-    """Alternate the two local searches until neither gains."""
-    while True:
-        start = visit_neighbours(ledger, start, rng)
-        if start.rank == FORBIDDEN:
-            return start
-        before, start = start, follow_gradients(ledger, start, tol)
-        if ledger.goal.gain(before, start) <= tol or not len(ledger.space.choices):
-            return start

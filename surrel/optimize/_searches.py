@@ -11,7 +11,8 @@ from scipy.stats import qmc
 from .._typing import Array
 from ._goal import Trial
 from ._ledger import Ledger
-from ._local import follow_gradients, polish
+from ._local import follow_gradients
+from ._neighbours import polish
 
 _N_STARTS = 3
 _MOST_DRAWS = 200  # rounds of them, in search of designs that meet the constraints
@@ -64,17 +65,7 @@ def exhaustive_search(ledger: Ledger, settings: Settings) -> None:
 
 
 def evolution_search(ledger: Ledger, settings: Settings) -> None:
-    """Run differential evolution and polish its best, until a fresh run gains nothing."""
-    before = None
-    while True:
-        polish(ledger, _evolve(ledger, settings), settings.tol, settings.rng)
-        if before and ledger.goal.gain(before, ledger.best) <= settings.tol:
-            return
-        before = ledger.best
-
-
-def _evolve(ledger: Ledger, settings: Settings) -> Trial:
-    """Return the best design of one run, which ends when some generations gain little."""
+    """Run differential evolution until six generations gain little, then polish its best."""
     ledger.stage, d = "evolution", len(ledger.space)
     size = settings.population_size or int(np.clip(3 * d, 15, 60))
     parents, leaders = np.full(size, np.inf), []
@@ -96,4 +87,4 @@ def _evolve(ledger: Ledger, settings: Settings) -> Trial:
         callback=has_stalled,
         rng=settings.rng,
     )
-    return leaders[-1]
+    polish(ledger, settings.tol, settings.rng)

@@ -17,6 +17,7 @@ Design: TypeAlias = dict[str, Any]
 
 _MOST_VARIABLES = 200
 _MOST_CHOICES = 100_000
+_STEPS = np.outer([-1, 1], [*range(1, 8), *2 ** np.arange(3, 17)]).ravel()  # between options
 _WIDE = 50  # A positive range whose ends differ by this factor is searched on a log scale.
 
 
@@ -143,21 +144,29 @@ class DesignSpace:
             columns.append(lamination_parameters(plies))
         return np.hstack(columns)
 
-    def neighbours(self, x: Array) -> list[Array]:
-        """Return the points with one choice changed; then those with two exchanged or shifted."""
-        changed, paired = [], []
+    def changed(self, x: Array, adjacent: bool = False) -> Array:
+        """Return the points with one choice changed: to near options, and to a few far ones.
+
+        With ``adjacent``, a number only takes the next value up or down.
+        """
+        points, variables = [], list(self._variables.values())
         for j in self.choices:
-            steps = {*range(-7, 8), *(sign * 2**p for p in range(3, 17) for sign in (-1, 1))}
-            places = x[j] + np.array(sorted(steps - {0})) / self.counts[j]
-            changed += [_moved(x, [j], at) for at in places[(places > 0) & (places < 1)]]
-        variables = list(self._variables.values())
+            is_ordered = _are_numbers(getattr(variables[j], "options", ()))
+            steps = np.array([-1, 1]) if adjacent and is_ordered else _STEPS
+            places = x[j] + steps / self.counts[j]
+            points += [_moved(x, [j], at) for at in places[(places > 0) & (places < 1)]]
+        return self.snap(np.reshape(points, (-1, len(x))))
+
+    def traded(self, x: Array) -> Array:
+        """Return the points with two like choices exchanged, or one up and another down."""
+        points, variables = [], list(self._variables.values())
         for i, j in combinations(self.choices, 2):
             if variables[i] == variables[j]:
-                paired.append(_moved(x, [i, j], x[[j, i]]))
-            if i < self._n_own or (self.stacking and self.stacking.balanced):
+                points.append(_moved(x, [i, j], x[[j, i]]))
+            if i < self._n_own:
                 shift = np.array([1, -1]) / self.counts[[i, j]]
-                paired += [_moved(x, [i, j], x[[i, j]] + sign * shift) for sign in (-1, 1)]
-        return [self.snap(np.reshape(points, (-1, len(x)))) for points in (changed, paired)]
+                points += [_moved(x, [i, j], x[[i, j]] + sign * shift) for sign in (-1, 1)]
+        return self.snap(np.reshape(points, (-1, len(x))))
 
 
 def _moved(x: Array, coordinates: Sequence[Any], places: Any) -> Array:

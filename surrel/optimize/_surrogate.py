@@ -34,7 +34,7 @@ def surrogate_search(ledger: Ledger, settings: Settings, regressor: Any) -> None
     if not ledger.analysed:  # No design meets the constraints.
         return
     ledger.stage = "surrogate"
-    patience = 6 + 2 * len(space.ranges) + 4 * len(space.choices)
+    patience = 6 + 2 * len(space.ranges) + 6 * len(space.choices)
     record, radius, n_idle = ledger.best, _RADIUS, 0
     for optimism, is_local in cycle(_STEPS):
         _learn(models, ledger)
