@@ -22,6 +22,11 @@ CASES = [  # material, loads in kN/m and kN, further rules
     (GLASS_EPOXY, {"Nx": -600, "Ny": 200, "Nxy": 150, "My": 0.5}, {"max_contiguous": 4}),
     (T300_5208, {"Ny": 700, "Nxy": 300, "Mx": 1, "Mxy": -0.5}, {"balanced": True}),
     (GLASS_EPOXY, {"Nx": 100, "Nxy": -80, "Mx": 0.6, "My": -0.9, "Mxy": 0.3}, {}),
+    (  # Three unlike sequences lie within 0.3 % of each other.
+        GLASS_EPOXY,
+        {"Nx": -1160, "Ny": -620, "Nxy": -136, "Mx": 0.62, "My": -0.19, "Mxy": -0.4},
+        {"max_contiguous": 4},
+    ),
 ]
 SEARCHES = {
     "evolution": {"search": "evolution"},

@@ -1,19 +1,20 @@
 """Local search of the discrete variables."""
 
 from collections.abc import Iterator
-from heapq import heappop, heappush
 from itertools import islice
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .._typing import Array
-from ._goal import FORBIDDEN
+from ._goal import FORBIDDEN, Trial
 from ._ledger import Ledger
 from ._local import follow_gradients
 
 _BATCH = 4  # neighbours that are analysed side by side
-_PATIENCE = 40  # analyses with no gain, for each discrete variable
-_LOOKS = 20  # Neighbours that need no analysis use up patience this many times more slowly.
+_EFFORT = 90  # analyses in all for each variable, after which no further climb begins
+_LEAST_CLIMBS, _MOST_CLIMBS = 2, 30
+_UNLIKE = (0.5, 0.25, 0.5)  # in turn, the share of choices in which a start is to be new
 
 
 def polish(ledger: Ledger, tol: float, rng: np.random.Generator) -> None:
@@ -45,32 +46,38 @@ def _descend(ledger: Ledger, tol: float, rng: np.random.Generator) -> None:
 
 
 def _explore(ledger: Ledger, rng: np.random.Generator) -> None:
-    """Analyse the neighbours of the best design that has any left, until that stops gaining.
-
-    Once those of a local optimum are used up, the next best designs lead away from it.
-    """
+    """Climb from the best design, then from good ones that are unlike the summits so far."""
     ledger.stage = "neighbours"
-    queue: list[tuple[float, int, Iterator[Array]]] = []
-    n_queued, idle = 0, 0.0
-    while idle < _PATIENCE * len(ledger.space):
-        for number, trial in enumerate(ledger.analysed[n_queued:], start=n_queued):
-            heappush(queue, (trial.score, number, _neighbours(ledger, trial.x, rng)))
-        n_queued, best = len(ledger.analysed), ledger.best
-        if not queue:
+    effort = _EFFORT * len(ledger.space)
+    starts: list[Array] = []
+    summits = [_climb(ledger, ledger.best, rng).x]
+    while len(starts) < (_MOST_CLIMBS if len(ledger.analysed) < effort else _LEAST_CLIMBS):
+        trials = sorted(ledger.analysed, key=lambda trial: trial.score)
+        X = np.array([trial.x for trial in trials])
+        unlike = cdist(X, summits + starts, "hamming").min(axis=1)
+        if not unlike.any():
             return
-        if not (batch := list(islice(queue[0][2], _BATCH))):
-            heappop(queue)
-            continue
-        ledger.scores(np.array(batch), best.score)
-        idle += max(len(ledger.analysed) - n_queued, len(batch) / _LOOKS)
-        idle *= ledger.best is best
+        start = trials[int(np.argmax(np.minimum(unlike, _UNLIKE[len(starts) % len(_UNLIKE)])))]
+        starts.append(start.x)
+        summits.append(_climb(ledger, start, rng).x)
+
+
+def _climb(ledger: Ledger, best: Trial, rng: np.random.Generator) -> Trial:
+    """Move to the first better neighbour, until there is none."""
+    neighbours = _neighbours(ledger, best.x, rng)
+    while batch := list(islice(neighbours, _BATCH)):
+        scores = ledger.scores(np.array(batch), best.score)
+        if scores.min() < best.score:
+            best = ledger.look(np.array(batch))[scores.argmin()]
+            neighbours = _neighbours(ledger, best.x, rng)
+    return best
 
 
 def _neighbours(ledger: Ledger, x: Array, rng: np.random.Generator) -> Iterator[Array]:
-    """Yield ``x`` with one choice changed, or two traded; then with a forbidden change repaired."""
-    changed = rng.permutation(ledger.space.changed(x))
-    yield from changed
-    yield from rng.permutation(ledger.space.traded(x))
-    for trial in ledger.look(changed):
-        if trial.violation:
-            yield from ledger.space.changed(trial.x)
+    """Yield ``x`` with choices changed or traded; at the best design, forbidden changes mended."""
+    changed = ledger.space.changed(x)
+    yield from rng.permutation(np.vstack([changed, ledger.space.traded(x)]))
+    if np.array_equal(x, ledger.best.x):
+        for trial in ledger.look(changed):
+            if trial.violation:
+                yield from ledger.space.changed(trial.x)

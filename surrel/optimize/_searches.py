@@ -16,7 +16,7 @@ from ._neighbours import polish
 
 _N_STARTS = 3
 _MOST_DRAWS = 200  # rounds of them, in search of designs that meet the constraints
-_MOST_GENERATIONS = 1000
+_FEW_GENERATIONS, _MOST_GENERATIONS = 8, 1000
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def exhaustive_search(ledger: Ledger, settings: Settings) -> None:
 
 
 def evolution_search(ledger: Ledger, settings: Settings) -> None:
-    """Run differential evolution until six generations gain little, then polish its best."""
+    """Run differential evolution until it gains little, then polish its best."""
     ledger.stage, d = "evolution", len(ledger.space)
     size = settings.population_size or int(np.clip(3 * d, 15, 60))
     parents, leaders = np.full(size, np.inf), []
@@ -73,6 +73,8 @@ def evolution_search(ledger: Ledger, settings: Settings) -> None:
     def has_stalled(intermediate_result: Any) -> bool:
         parents[:] = intermediate_result.population_energies
         leaders.append(ledger.look(intermediate_result.x[None])[0])
+        if not len(ledger.space.ranges):  # Among choices alone, climbing soon does better.
+            return len(leaders) >= _FEW_GENERATIONS
         return len(leaders) > 6 and ledger.goal.gain(leaders[-7], leaders[-1]) <= 10 * settings.tol
 
     differential_evolution(

@@ -18,6 +18,7 @@ Design: TypeAlias = dict[str, Any]
 _MOST_VARIABLES = 200
 _MOST_CHOICES = 100_000
 _STEPS = np.outer([-1, 1], [*range(1, 8), *2 ** np.arange(3, 17)]).ravel()  # between options
+_FEW_ANGLES = 12
 _WIDE = 50  # A positive range whose ends differ by this factor is searched on a log scale.
 
 
@@ -158,7 +159,10 @@ class DesignSpace:
         return self.snap(np.reshape(points, (-1, len(x))))
 
     def traded(self, x: Array) -> Array:
-        """Return the points with two like choices exchanged, or one up and another down."""
+        """Return the points with two like choices exchanged, or one up and another down.
+
+        In a stack, two angles also change places throughout.
+        """
         points, variables = [], list(self._variables.values())
         for i, j in combinations(self.choices, 2):
             if variables[i] == variables[j]:
@@ -166,6 +170,11 @@ class DesignSpace:
             if i < self._n_own:
                 shift = np.array([1, -1]) / self.counts[[i, j]]
                 points += [_moved(x, [i, j], x[[i, j]] + sign * shift) for sign in (-1, 1)]
+        plies = x[self._n_own :]
+        if self.stacking and len(self.stacking.angles) <= _FEW_ANGLES:
+            for a, b in combinations((np.arange(self.counts[-1]) + 0.5) / self.counts[-1], 2):
+                renamed = np.select([plies == a, plies == b], [b, a], plies)
+                points.append(np.append(x[: self._n_own], renamed))
         return self.snap(np.reshape(points, (-1, len(x))))
 
 
