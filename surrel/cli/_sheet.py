@@ -88,7 +88,7 @@ def _panels(job: Job, run: Run) -> list[Callable[..., object]]:
         panels.append(partial(_draw_recorded, limit_state, analysis.limit_state))
     elif exact or has_design_point or len(getattr(analysis, "X_", ())):
         panels.append(limit_state)
-    if has_design_point:
+    if form is not None and has_design_point and (form.converged_ or form is chosen):
         panels.append(partial(ImportanceDisplay.from_estimator, chosen))
     return panels
 

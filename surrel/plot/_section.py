@@ -15,6 +15,7 @@ from ..reliability._system import system_margin
 
 Margin: TypeAlias = Callable[[Array], Array]
 
+_LIKELY = 1.0  # how much further than the nearest a point of failure may lie, in standard space
 _MOST_CALLS = 2000  # of the model, to find a design point
 
 
@@ -33,18 +34,20 @@ class Section:
     ) -> Self:
         """Pass through the likeliest of the ``failures``, far enough to show them and the ``runs``.
 
-        With no ``names``, take the two variables in which the failures are most unusual.
+        With no ``names``, take the two variables in which likely failures are most unusual.
         """
         apart = RandomVector(inputs.marginals)  # It gives each variable's own normal score.
         anchor, scores = apart.from_standard(np.zeros(len(inputs))), np.zeros((1, len(inputs)))
         if len(failures):
-            anchor = failures[np.square(inputs.to_standard(failures)).sum(axis=1).argmin()]
-            scores = apart.to_standard(failures)
+            distances = np.linalg.norm(inputs.to_standard(failures), axis=1)
+            anchor = failures[distances.argmin()]
+            scores = apart.to_standard(failures[distances <= distances.min() + _LIKELY])
         if names is None:
             columns = sorted(np.argsort(-np.square(scores).sum(axis=0), kind="stable")[:2].tolist())
         else:
             columns = [inputs.names.index(name) for name in names]
-        shown = np.vstack([scores * 1.25, apart.to_standard(runs) * 1.08]).clip(-12, 12)
+        points = apart.to_standard(np.vstack([failures, runs]))
+        shown = np.vstack([1.25 * scores, 1.08 * points]).clip(-12, 12)
         low, high = np.minimum(shown.min(axis=0), -4.5), np.maximum(shown.max(axis=0), 4.5)
         x, y = apart.from_standard(np.linspace(low, high, n)).T[columns]
         return cls(columns, x, y, anchor)

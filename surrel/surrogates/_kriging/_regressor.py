@@ -29,8 +29,9 @@ class KrigingRegressor(Surrogate):
     Parameters
     ----------
     kernel : {"gaussian", "power_exponential", "matern32", "matern52"}, default="gaussian"
-        The correlation, with r_j = |x_j - x'_j| / length_scale_j: exp(-sum r_j^2 / 2),
-        exp(-sum r_j^p_j / 2), or Matern's function of |r|. Choose Matern for outputs with kinks.
+        The correlation, with ``r_j = |x_j - x'_j| / length_scale_j``: ``exp(-sum r_j^2 / 2)``,
+        ``exp(-sum r_j^p_j / 2)``, or Matern's function of ``|r|``. Choose Matern for outputs with
+        kinks.
     trend : {"constant", "linear", "quadratic"}, default="constant"
         The polynomial mean. Terms that the points cannot determine are left out.
     noise : "auto", "fit" or float, default="auto"
