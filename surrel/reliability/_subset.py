@@ -122,7 +122,7 @@ class SubsetSimulation(WeightedMethod):
         if sampler.anchors is None:
             return ""
         sampler.warm_up()
-        check, most = WeightedMean(), mean.interval(0.995)[1] if mean.pf else last.bound
+        check, most = WeightedMean(), mean.interval(0.9999)[1] if mean.pf else last.bound
         while sampler.n_left and check.interval(0.8)[1] > most:
             sampler.draw(min(_CHECK_ROUND, sampler.n_left), check)
             if check.interval(0.995)[0] > most:
