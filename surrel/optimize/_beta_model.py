@@ -13,6 +13,7 @@ from ..sequential._learner import Learner
 
 _WINDOW = 5.0  # Betas further than this from those that matter are learnt as that far.
 _MOST_MODES = 4
+_MEMORY = 0.7  # the weight that earlier forecasts keep
 _SHARP = 0.05  # Modes that together lower beta by less than this meet in a kink.
 
 
@@ -20,12 +21,15 @@ class BetaModel:
     """The beta of one method, by any regressor, made to pass through the analysed designs.
 
     What the regressor misses at those designs is interpolated and added, so that even a rough one
-    becomes exact where analyses gather. Where the governing failure mode changes, beta has a kink,
-    and optima tend to lie on it; so the betas of such modes are learnt apart, if they are known.
+    becomes exact where analyses gather. While it forecasts worse than interpolation alone, as a
+    step function does near the optimum, local steps do without it.
+
+    Where the governing failure mode changes, beta has a kink, and optima tend to lie on it; so
+    the betas of such modes are learnt apart, if they are known.
     """
 
     def __init__(self, regressor: Any, seed: int) -> None:
-        self._regressor, self._seed = regressor, seed
+        self._regressor, self._seed, self._lead = regressor, seed, 0.0
         self._learners: dict[int | None, Learner] = {}  # by mode; None for the whole system
 
     def fit(self, F: Array, betas: Array, modes: Sequence[Array], centre: float) -> None:
@@ -50,9 +54,13 @@ class BetaModel:
         missed = [parts[key] - each.predict(F) for key, each in self._learners.items()]
         gap = y - np.min(list(parts.values()), axis=0)
         self._weights = (np.array(missed) + gap) @ self._inverse
+        self._level = y[0]
+        self._own_weights = (np.array(list(parts.values())) + gap - self._level) @ self._inverse
 
-    def predict(self, F: Array, optimism: float) -> Array:
+    def predict(self, F: Array, optimism: float, is_local: bool) -> Array:
         """Return betas (n, k), whose least counts, raised by ``optimism`` standard deviations."""
+        if is_local and self._lead < 0:
+            return self._interpolate(F)
         K = self._kernel(F)
         parts = self._weights @ K.T
         for part, learner in zip(parts, self._learners.values(), strict=True):
@@ -65,6 +73,16 @@ class BetaModel:
                 variance = np.maximum(1 - np.sum(K @ self._inverse * K, axis=1), 0)
                 part += learner.predict(F) + optimism * self._spread * np.sqrt(variance) / 2
         return parts.T
+
+    def review(self, F: Array, beta: float) -> None:
+        """Note whether the regressor foretold a new analysis better than interpolation did."""
+        if np.isfinite(beta):
+            guesses = self.predict(F, 0.0, is_local=False).min(), self._interpolate(F).min()
+            with_regressor, without = np.abs(np.array(guesses) - beta) + 1e-4
+            self._lead = _MEMORY * self._lead + np.log(without / with_regressor)
+
+    def _interpolate(self, F: Array) -> Array:
+        return self._level + self._kernel(F) @ self._own_weights.T
 
     def _kernel(self, F: Array) -> Array:
         """Return Matern's correlation, of order 3/2, with the analysed designs."""

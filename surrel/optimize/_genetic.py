@@ -22,12 +22,14 @@ class GrayCode:
 
     def __init__(self, counts: Any) -> None:
         self.widths = [max(int(k - 1).bit_length(), 1) if k else _BITS_OF_A_RANGE for k in counts]
-        self.tops = 2 ** np.array(self.widths) - 1
+        # The levels of a range reach its ends; those of a choice keep clear of its boundaries.
+        self.inset = np.where(counts, 0.5, 0.0)
+        self.span = 2 ** np.array(self.widths) - 1 + 2 * self.inset
         self.n_bits = max(sum(self.widths), 2)  # A crossover needs a place to cut.
 
     def encode(self, X: Array) -> Mask:
         """Return the nearest strings, of shape (n, n_bits)."""
-        levels = np.rint(X * self.tops).astype(int)
+        levels = np.rint(X * self.span - self.inset).astype(int)
         gray = (levels ^ levels >> 1).T
         genes = [
             g[:, None] >> np.arange(w)[::-1] & 1 for g, w in zip(gray, self.widths, strict=True)
@@ -38,7 +40,8 @@ class GrayCode:
         """Return the points that strings stand for."""
         genes = np.split(bits, np.cumsum(self.widths), axis=1)[:-1]
         digits = (np.logical_xor.accumulate(gene, axis=1) for gene in genes)
-        return np.column_stack([d @ 2 ** np.arange(d.shape[1])[::-1] for d in digits]) / self.tops
+        levels = np.column_stack([d @ 2 ** np.arange(d.shape[1])[::-1] for d in digits])
+        return (levels + self.inset) / self.span
 
 
 def genetic_search(ledger: Ledger, settings: Settings) -> None:

@@ -103,6 +103,7 @@ class Goal:
         self._scales = _spread(np.array([self._slacks(design) for design in sample]))
         costs = np.array([self._cost_of(design) for design in sample])
         self._usual_cost, self.cost_scale = float(np.median(costs)), float(_spread(costs))
+        self._least_unit = 1e-3 * (costs.min() if costs.min() > 0 else self.cost_scale)
 
     def trial(self, x: Array) -> Trial:
         """Return what is known of a snapped point with no analysis."""
@@ -146,7 +147,7 @@ class Goal:
 
     def cost_unit(self, trial: Trial) -> float:
         """Return the cost itself, unless it is near zero or mostly a constant."""
-        return min(max(abs(trial.cost), 1e-3 * self.cost_scale), 10 * self.cost_scale)
+        return min(max(abs(trial.cost), self._least_unit), 10 * self.cost_scale)
 
     def broken(self, trial: Trial) -> list[str]:
         """Return the names of the constraints that a design breaks."""

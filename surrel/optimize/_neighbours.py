@@ -1,18 +1,21 @@
 """Local search of the discrete variables."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._typing import Array
-from ._goal import FORBIDDEN, Trial
+from ._goal import FORBIDDEN, Goal, Trial
 from ._ledger import Ledger
 from ._local import follow_gradients
 
 _BATCH = 4  # neighbours that are analysed side by side
+_PRICE_STEP = 0.02  # wide enough to rise above the noise of sampling
 _EFFORT = 90  # analyses in all for each variable, after which no further climb begins
+_DRAWS = 2000
 _LEAST_CLIMBS, _MOST_CLIMBS = 2, 30
 _UNLIKE = (0.5, 0.25, 0.5)  # in turn, the share of choices in which a start is to be new
 
@@ -22,27 +25,46 @@ def polish(ledger: Ledger, tol: float, rng: np.random.Generator) -> None:
     if ledger.best.rank == FORBIDDEN:
         return
     if len(ledger.space.ranges):
-        _descend(ledger, tol, rng)
+        _descend(ledger, tol)
     else:
         _explore(ledger, rng)
 
 
-def _descend(ledger: Ledger, tol: float, rng: np.random.Generator) -> None:
-    """Step one choice at a time to its next option, fitting the ranges anew, while that gains."""
-    best, tried = follow_gradients(ledger, ledger.best, tol), set()
-    waiting = list(rng.permutation(ledger.space.changed(best.x, adjacent=True)))
-    while waiting:
-        tried.add(best.x[ledger.space.choices].tobytes())
-        x = waiting.pop()
-        if (key := x[ledger.space.choices].tobytes()) in tried:
-            continue
-        tried.add(key)
-        if any(ledger.space.faults(ledger.space.design(x)).values()):
-            continue
-        rival = follow_gradients(ledger, ledger.analyse(ledger.look(x[None]))[0], tol)
-        if rival.score < best.score:
-            best = rival
-            waiting = list(rng.permutation(ledger.space.changed(best.x, adjacent=True)))
+def _descend(ledger: Ledger, tol: float) -> None:
+    """Fit the ranges for each promising set of choices, until several in a row gain nothing."""
+    space, goal = ledger.space, ledger.goal
+    start, centre, tried, n_idle = ledger.best, None, set(), 0
+    while n_idle < 4 + 2 * len(space.choices):
+        tried.add(start.x[space.choices].tobytes())
+        follow_gradients(ledger, start, tol)
+        n_idle += 1
+        if len(space.choices) and ledger.best is not centre:
+            n_idle *= centre is not None and goal.gain(centre, ledger.best) <= tol
+            centre, ledger.stage = ledger.best, "neighbours"
+            price = _price_of_beta(ledger, centre) if goal.has_cost else 0.0
+            near = ledger.look(np.vstack([space.changed(centre.x), space.traded(centre.x)]))
+            ledger.analyse(t for t in near if not any(space.faults(t.design).values()))
+        untried = [t for t in ledger.analysed if t.x[space.choices].tobytes() not in tried]
+        if not untried:
+            return
+        start = min(untried, key=partial(_promise, goal, price))
+
+
+def _promise(goal: Goal, price: float, trial: Trial) -> float:
+    """Guess what a design would cost with its beta moved to the target, distrusting long moves."""
+    excess = float(goal.excess(trial.betas).min())
+    return trial.cost + price * (excess**2 / 3 - excess) if goal.has_cost else -excess
+
+
+def _price_of_beta(ledger: Ledger, at: Trial) -> float:
+    """Return the cost of raising beta by 1 through the ranges: the Lagrange multiplier."""
+    ranges = ledger.space.ranges
+    inner = [j for j in ranges if 0 < at.x[j] < 1] or list(ranges)
+    steps = np.eye(len(at.x))[inner] * np.where(at.x < 0.5, _PRICE_STEP, -_PRICE_STEP)
+    moved = ledger.analyse(ledger.look(at.x + steps))
+    gained = [ledger.goal.excess(t.betas).min() - ledger.goal.excess(at.betas).min() for t in moved]
+    paid = [trial.cost - at.cost for trial in moved]
+    return float(np.abs(paid).sum() / (np.abs(gained).sum() or 1.0))
 
 
 def _explore(ledger: Ledger, rng: np.random.Generator) -> None:
@@ -74,10 +96,16 @@ def _climb(ledger: Ledger, best: Trial, rng: np.random.Generator) -> Trial:
 
 
 def _neighbours(ledger: Ledger, x: Array, rng: np.random.Generator) -> Iterator[Array]:
-    """Yield ``x`` with choices changed or traded; at the best design, forbidden changes mended."""
+    """Yield ``x`` with choices changed or traded. Around the best design, look further."""
     changed = ledger.space.changed(x)
     yield from rng.permutation(np.vstack([changed, ledger.space.traded(x)]))
-    if np.array_equal(x, ledger.best.x):
-        for trial in ledger.look(changed):
-            if trial.violation:
-                yield from ledger.space.changed(trial.x)
+    if not np.array_equal(x, ledger.best.x):
+        return
+    for trial in ledger.look(changed):
+        if trial.violation:  # A second change may mend it.
+            yield from ledger.space.changed(trial.x)
+    if ledger.goal.has_cost:  # Of many changes at once, those that save least are the safest.
+        steps = np.rint(rng.standard_normal((_DRAWS, len(x)))) / ledger.space.counts
+        trials = ledger.look(np.unique(ledger.space.snap(x + steps), axis=0))
+        cheaper = [t for t in trials if t.cost < ledger.best.cost and not t.violation]
+        yield from (t.x for t in sorted(cheaper, key=lambda t: -t.cost)[: 8 * len(x)])

@@ -145,16 +145,11 @@ class DesignSpace:
             columns.append(lamination_parameters(plies))
         return np.hstack(columns)
 
-    def changed(self, x: Array, adjacent: bool = False) -> Array:
-        """Return the points with one choice changed: to near options, and to a few far ones.
-
-        With ``adjacent``, a number only takes the next value up or down.
-        """
-        points, variables = [], list(self._variables.values())
+    def changed(self, x: Array) -> Array:
+        """Return the points with one choice changed: to near options, and to a few far ones."""
+        points = []
         for j in self.choices:
-            is_ordered = _are_numbers(getattr(variables[j], "options", ()))
-            steps = np.array([-1, 1]) if adjacent and is_ordered else _STEPS
-            places = x[j] + steps / self.counts[j]
+            places = x[j] + _STEPS / self.counts[j]
             points += [_moved(x, [j], at) for at in places[(places > 0) & (places < 1)]]
         return self.snap(np.reshape(points, (-1, len(x))))
 

@@ -11,12 +11,13 @@ from scipy.spatial.distance import cdist
 from .._random import as_seed
 from .._typing import Array
 from ._beta_model import BetaModel
-from ._goal import Trial
+from ._goal import UNSAFE, Trial
 from ._ledger import Ledger
 from ._local import Slice
 from ._searches import Settings, first_designs
 
 _RADIUS = 0.25  # the widest trust region, as a share of each range
+_MOST_CAUTION = 0.2
 # In turn: the standard deviations added to the prediction, and whether the step is local.
 _STEPS = ((0.0, False), (0.0, True), (1.5, False), (0.0, True))
 _N_ROUNDS, _N_CANDIDATES, _N_PARENTS = 4, 100, 6
@@ -26,7 +27,8 @@ def surrogate_search(ledger: Ledger, settings: Settings, regressor: Any) -> None
     """Analyse the design that looks best, learn from it, and go on while that gains.
 
     Every other step stays within a trust region around the best design, so that a model that is
-    wrong far away still leads downhill. The rest look everywhere, in part with optimism.
+    wrong far away still leads downhill; these aim high by as much as the last one fell short. The
+    other steps look everywhere, in part with optimism.
     """
     goal, space = ledger.goal, ledger.space
     models = [BetaModel(regressor, as_seed(settings.rng)) for _ in ledger.analyses.methods]
@@ -35,19 +37,29 @@ def surrogate_search(ledger: Ledger, settings: Settings, regressor: Any) -> None
         return
     ledger.stage = "surrogate"
     patience = 6 + 2 * len(space.ranges) + 6 * len(space.choices)
-    record, radius, n_idle = ledger.best, _RADIUS, 0
+    record, radius, caution, n_idle = ledger.best, _RADIUS, 0.0, 0
     for optimism, is_local in cycle(_STEPS):
         _learn(models, ledger)
-        before, predict = ledger.best, partial(_excess, models, ledger, optimism)
-        ledger.analyse(_propose(ledger, predict, radius if is_local else 1.0, settings))
+        before, predict = ledger.best, partial(_excess, models, ledger, (optimism, is_local))
+        limits = (radius, caution) if is_local else (1.0, 0.0)
+        trials = ledger.analyse(_propose(ledger, predict, *limits, settings))
+        _review(models, ledger, trials)
         if is_local:
             radius = min(2 * radius, _RADIUS) if ledger.best is not before else radius * 0.6
+            misses = [-goal.excess(t.betas).min() for t in trials if t.rank == UNSAFE]
+            caution = min(max([caution / 4, *misses]), _MOST_CAUTION)
         n_idle += 1
         if goal.gain(record, ledger.best) > settings.tol:
             record, n_idle = ledger.best, 0
             radius = radius if is_local else _RADIUS
         if n_idle == patience:
             return
+
+
+def _review(models: list[BetaModel], ledger: Ledger, trials: list[Trial]) -> None:
+    for trial in trials:
+        for model, beta in zip(models, np.array(trial.betas), strict=True):
+            model.review(ledger.space.features(trial.x[None]), beta)
 
 
 def _learn(models: list[BetaModel], ledger: Ledger) -> None:
@@ -60,20 +72,26 @@ def _learn(models: list[BetaModel], ledger: Ledger) -> None:
         model.fit(F, betas[:, i], [trial.modes[i] for trial in trials], centres[i])
 
 
-def _excess(models: list[BetaModel], ledger: Ledger, optimism: float, trials: list[Trial]) -> Array:
+def _excess(
+    models: list[BetaModel], ledger: Ledger, step: tuple[float, bool], trials: list[Trial]
+) -> Array:
     """Return the predicted excess of each beta, or of each of its modes, with shape (n, k)."""
     F = ledger.space.features(np.array([trial.x for trial in trials]))
     pairs = zip(models, np.resize(ledger.goal.offsets, len(models)), strict=True)
-    return np.hstack([model.predict(F, optimism) - offset for model, offset in pairs])
+    return np.hstack([model.predict(F, *step) - offset for model, offset in pairs])
 
 
 def _propose(
-    ledger: Ledger, predict: Callable[[list[Trial]], Array], radius: float, settings: Settings
+    ledger: Ledger,
+    predict: Callable[[list[Trial]], Array],
+    radius: float,
+    caution: float,
+    settings: Settings,
 ) -> list[Trial]:
     """Return the new design that scores best on the model, if any.
 
     A short evolution finds it, and gradients finish its ranges, which differ from those of the
-    best design by ``radius`` at most.
+    best design by ``radius`` at most. It aims above the targets by ``caution``.
     """
     goal, space, rng, tol = ledger.goal, ledger.space, settings.rng, settings.tol
     known = np.array([trial.x for trial in sorted(ledger.analysed, key=lambda t: t.score)])
@@ -81,7 +99,7 @@ def _propose(
     ranked: dict[bytes, tuple[float, Trial]] = {}
 
     def excess(trials: list[Trial]) -> Array:
-        return predict(trials) - tol
+        return predict(trials) - tol - caution
 
     def leaders(X: Array) -> list[Trial]:
         X = np.unique(space.snap(np.clip(X, ledger.best.x - reach, ledger.best.x + reach)), axis=0)
