@@ -13,6 +13,7 @@ from ._ledger import Ledger
 from ._local import follow_gradients
 
 _BATCH = 4  # neighbours that are analysed side by side
+_FEW = 100  # combinations of choices, which are then all neighbours
 _PRICE_STEP = 0.02  # wide enough to rise above the noise of sampling
 _EFFORT = 90  # analyses in all for each variable, after which no further climb begins
 _DRAWS = 2000
@@ -42,7 +43,8 @@ def _descend(ledger: Ledger, tol: float) -> None:
             n_idle *= centre is not None and goal.gain(centre, ledger.best) <= tol
             centre, ledger.stage = ledger.best, "neighbours"
             price = _price_of_beta(ledger, centre) if goal.has_cost else 0.0
-            near = ledger.look(np.vstack([space.changed(centre.x), space.traded(centre.x)]))
+            moves = [space.grid] if space.n_combinations <= _FEW else [space.changed, space.traded]
+            near = ledger.look(np.vstack([move(centre.x) for move in moves]))
             ledger.analyse(t for t in near if not any(space.faults(t.design).values()))
         untried = [t for t in ledger.analysed if t.x[space.choices].tobytes() not in tried]
         if not untried:

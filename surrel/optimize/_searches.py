@@ -1,7 +1,6 @@
 """Searches of the whole design space. Each leaves what it finds in the ledger."""
 
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -57,7 +56,7 @@ def gradient_search(ledger: Ledger, settings: Settings) -> None:
 def exhaustive_search(ledger: Ledger, settings: Settings) -> None:
     """Try every design, the cheapest first, so that those beyond the optimum need no analysis."""
     ledger.stage = "exhaustive"
-    X = np.array(list(product(*((np.arange(k) + 0.5) / k for k in ledger.space.counts))))
+    X = ledger.space.grid(np.zeros(len(ledger.space)))
     X = X[np.argsort([trial.cost for trial in ledger.look(X)], kind="stable")]
     best = np.inf
     for batch in np.array_split(X, -(-len(X) // 4)):

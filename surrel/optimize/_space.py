@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -104,6 +104,7 @@ class DesignSpace:
         check_count("The number of design variables", len(self), most=_MOST_VARIABLES)
         self.counts = np.array([len(getattr(v, "options", ())) for v in self._variables.values()])
         self.ranges, self.choices = np.flatnonzero(self.counts == 0), np.flatnonzero(self.counts)
+        self.n_combinations = math.prod(self.counts[self.choices].tolist())
 
     def __len__(self) -> int:
         return len(self._variables)
@@ -111,7 +112,7 @@ class DesignSpace:
     @property
     def size(self) -> float:
         """The number of designs."""
-        return math.inf if len(self.ranges) else math.prod(self.counts.tolist())
+        return math.inf if len(self.ranges) else self.n_combinations
 
     def snap(self, X: Array) -> Array:
         """Return the one point that stands for each design: in the cube, and mid-option."""
@@ -144,6 +145,13 @@ class DesignSpace:
             plies = np.array([list(self.design(x).values())[self._n_own :] for x in X])
             columns.append(lamination_parameters(plies))
         return np.hstack(columns)
+
+    def grid(self, x: Array) -> Array:
+        """Return the point ``x`` with every combination of choices."""
+        axes = [
+            (np.arange(k) + 0.5) / k if k else [at] for at, k in zip(x, self.counts, strict=True)
+        ]
+        return np.array(list(product(*axes)))
 
     def changed(self, x: Array) -> Array:
         """Return the points with one choice changed: to near options, and to a few far ones."""
