@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import special_ortho_group
 
-from surrel import MonteCarlo, RandomVector, gumbel, lognormal, normal, uniform, weibull
+from surrel import RandomVector, SubsetSimulation, gumbel, lognormal, normal, uniform, weibull
 from surrel.evaluation._evaluator import Evaluator
 from surrel.problems import Problem
 
@@ -198,5 +198,5 @@ def at_random(seed):
         modes = distances - U @ directions + ((U @ bends) * U).sum(axis=2).T
         return (scales * np.expm1(rates * modes) / rates).min(axis=1)
 
-    pf = MonteCarlo(margin, standard(d), target_cov=0.02, random_state=seed).fit().pf_
-    return Problem(f"{seed}: {m} modes in {d}", "", standard(d), margin, pf, "Monte Carlo")
+    pf = SubsetSimulation(margin, standard(d), target_cov=0.02, random_state=seed).fit().pf_
+    return Problem(f"{seed}: {m} modes in {d}", "", standard(d), margin, pf, "subset simulation")

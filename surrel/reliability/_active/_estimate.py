@@ -17,7 +17,7 @@ _LEVELS = np.linspace(-6, 6, 121)
 
 def beta_scale(beta: float) -> float:
     """Return what an error in beta is relative to; near 0 a small one would mean nothing."""
-    return max(abs(beta), 1.5)
+    return max(abs(beta), 2.0)
 
 
 def bounded_beta(probability: float) -> float:

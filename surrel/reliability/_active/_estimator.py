@@ -44,7 +44,7 @@ class ActiveLearning(SamplingMethod):
         its uncertainty from a bootstrap ensemble.
     tol : float, default=0.02
         Half the width of the surrogate's 95 % band on beta at which to stop, relative to beta or
-        to 1.5, whichever is greater. The true error is usually several times smaller.
+        to 2, whichever is greater. The true error is usually several times smaller.
     max_calls : int, default=300
         At most 2000. Runs given to ``fit`` do not count.
     n_initial : int, optional

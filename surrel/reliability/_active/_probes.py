@@ -28,8 +28,7 @@ class Probes:
         self._worth = np.r_[
             np.full(2 * d, _LEAST_GAIN * 1.01), np.full(_N_DIRECTIONS, 1 / _N_DIRECTIONS)
         ]
-        # How far beyond b a probe may lie. Few variables can afford a close look.
-        self._reach = min(0.85 + 0.15 * d, 1.6) if d > 1 else 1.0
+        self._least_reach = min(0.85 + 0.15 * d, 1.6)
 
     def plan(self, n: int, rng: np.random.Generator) -> Array:
         """Return the median and then probes, shaken so that they span every variable."""
@@ -65,9 +64,18 @@ class Probes:
         scores = score(1.001 * b * self._directions[rows]) if len(rows) else np.empty(0)
         return rows[scores > 0], scores[scores > 0]
 
+    def _reach(self, b: float) -> float:
+        """Return how many times further out than ``b`` a run may lie, and still speak for it.
+
+        Few variables can afford a close look. With more, a near region is ruled out from as far as
+        the initial plan went.
+        """
+        is_many = self._directions.shape[1] > 4
+        return self._least_reach * (np.clip(_FIRST_DISTANCE / b, 1, 1.5) if is_many else 1)
+
     def _untested(self, tested: Array, b: float) -> np.ndarray:
         along = self._directions @ tested.T
-        is_close = along * (1.1 * self._reach) >= np.linalg.norm(tested, axis=1)
+        is_close = along * (1.1 * self._reach(b)) >= np.linalg.norm(tested, axis=1)
         return np.flatnonzero(~((along >= b) & is_close).any(axis=1))
 
     def _best(
@@ -84,10 +92,10 @@ class Probes:
         first, second = directions[rng.choice(len(rows), (2, 200), p=worth / worth.sum())]
         trials = _unit(first + second * rng.choice([0, 0.999], (200, 1), p=[0.2, 0.8]))
         cosines = trials @ directions.T
-        rules_out = cosines * self._reach >= 0.999
+        rules_out = cosines * self._reach(b) >= 0.999
         trials *= 1.005 * b / np.where(rules_out, cosines, 1).min(axis=1, keepdims=True)
         # A model may not survive one variable much further out than pf requires.
-        usable = np.abs(trials).max(axis=1) <= 1.25 * b
+        usable = np.abs(trials).max(axis=1) <= 1.25 * max(b, _FIRST_DISTANCE)
         if score is not None:
             usable &= score(trials) > 0
         gains = rules_out @ worth * usable
