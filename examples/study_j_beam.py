@@ -4,6 +4,8 @@ The paper sizes it by FOSM. The limit state is far from linear in the side, so t
 often than meant; the other methods show by how much.
 """
 
+from scipy.stats import norm
+
 from surrel import FORM, FOSM, SORM, ImportanceSampling, problems
 from surrel.optimize import solve_for_beta
 
@@ -13,6 +15,6 @@ check = ImportanceSampling(beam.limit_state, beam.inputs, target_cov=0.01, rando
 print("Published, by FOSM: 63.263 mm\nmethod  side, mm  pf by sampling")
 for method in (FOSM, FORM, SORM):
     analysis = method(beam.limit_state, beam.inputs)
-    side = solve_for_beta(analysis, "b__mean", target_beta=beam.beta, bracket=(0.055, 0.08))
+    side = solve_for_beta(analysis, "b__mean", target_beta=norm.isf(1e-5), bracket=(0.055, 0.08))
     pf = check.set_params(fixed={"b__mean": side}).fit().pf_
     print(f"{method.__name__:6} {1e3 * side:9.3f} {pf:15.2e}")

@@ -1,9 +1,63 @@
 """Surrogates for structural reliability, as scikit-learn estimators."""
 
-from .evaluation import *  # noqa: F403
-from .probability import *  # noqa: F403
-from .reliability import *  # noqa: F403
-from .sequential import *  # noqa: F403
-from .surrogates import *  # noqa: F403
+from .evaluation import ExternalSolver, LimitState, Runs, read_journal
+from .probability import (
+    RandomVector,
+    StandardNormalTransformer,
+    exponential,
+    from_capability,
+    gamma,
+    gumbel,
+    interference,
+    lognormal,
+    normal,
+    uniform,
+    weibull,
+)
+from .reliability import (
+    FORM,
+    FOSM,
+    SORM,
+    ActiveLearning,
+    AutoReliability,
+    ImportanceSampling,
+    MonteCarlo,
+    SubsetSimulation,
+)
+from .sequential import DesignState, SequentialDesign
+from .surrogates import GRNNRegressor, KrigingRegressor, MARSRegressor, MLPRegressor, RBFRegressor
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "FORM",
+    "FOSM",
+    "SORM",
+    "ActiveLearning",
+    "AutoReliability",
+    "DesignState",
+    "ExternalSolver",
+    "GRNNRegressor",
+    "ImportanceSampling",
+    "KrigingRegressor",
+    "LimitState",
+    "MARSRegressor",
+    "MLPRegressor",
+    "MonteCarlo",
+    "RBFRegressor",
+    "RandomVector",
+    "Runs",
+    "SequentialDesign",
+    "StandardNormalTransformer",
+    "SubsetSimulation",
+    "exponential",
+    "from_capability",
+    "gamma",
+    "gumbel",
+    "interference",
+    "lognormal",
+    "normal",
+    "read_journal",
+    "uniform",
+    "weibull",
+]

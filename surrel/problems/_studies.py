@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from .._typing import Array
 from ..composites import GLASS_EPOXY, T300_5208, FirstPlyFailure, Laminate
 from ..probability import RandomVector, gumbel, lognormal, normal, weibull
 from ._catalogue import Definition, problem
 
+SAMPLED = "pf by importance sampling, to a CoV of 0.2 %"
 STRENGTHS = {name: getattr(T300_5208, name) for name in ("Xt", "Xc", "Yt", "Yc", "S")}
 LOADS = {"Nx": 100e3, "Ny": 200e3, "Nxy": 40e3, "Mx": 0.1}
 
@@ -26,7 +26,7 @@ def _study_a() -> Definition:
     return RandomVector(_lognormals(LOADS | STRENGTHS)), FirstPlyFailure(laminate)
 
 
-@problem("study_b", pf=ndtr(-1.857), source="Santana (2021), 4.1; pf recomputed independently")
+@problem("study_b", pf=3.166e-2, source="Santana (2021), 4.1; pf recomputed independently")
 def _study_b() -> Definition:
     """A two-ply plate under two random loads; the study varies t1, here 3 mm."""
     laminate = Laminate(GLASS_EPOXY, "[90/0]", ply_thickness=3e-3)
@@ -44,7 +44,7 @@ def _study_d() -> Definition:
     return RandomVector(marginals), FirstPlyFailure(laminate)
 
 
-@problem("study_e", pf=ndtr(-2.76), source="Lopes (2009), 4.4; beta recomputed to within 0.02")
+@problem("study_e", pf=2.865e-3, source="Lopes (2009), 4.4; " + SAMPLED)
 def _study_e() -> Definition:
     """An angle-ply [+a/-a]s under random average stresses; the study varies a, here 30."""
     thickness = 1e-3
@@ -59,7 +59,7 @@ def _study_e() -> Definition:
     return RandomVector(marginals), margin
 
 
-@problem("study_f", pf=ndtr(-3.132), source="Lopes (2009), 5.4.1; pf by FORM, not exact")
+@problem("study_f", pf=1.287e-3, source="Lopes (2009), 5.4.1; " + SAMPLED)
 def _study_f() -> Definition:
     """A steel column, in N and mm; the study varies the means of B, D and H."""
 
@@ -83,7 +83,7 @@ def _study_f() -> Definition:
     return RandomVector(marginals), margin
 
 
-@problem("study_j", pf=1e-5, source="Nascimento Filho (2011), 3.12; pf by FORM, not exact")
+@problem("study_j", pf=9.95e-6, source="Nascimento Filho (2011), 3.12; " + SAMPLED)
 def _study_j() -> Definition:
     """A beam of square section under a point load; the study varies the mean of its side b."""
     marginals = {
