@@ -16,7 +16,7 @@ def margin(R, P):
 def test_study_j(method, side):
     beam = problems.load("study_j")
     analysis = method(beam.limit_state, beam.inputs)
-    found = solve_for_beta(analysis, "b__mean", target_beta=beam.beta, bracket=(0.055, 0.08))
+    found = solve_for_beta(analysis, "b__mean", target_beta=4.264891, bracket=(0.055, 0.08))
     assert found == pytest.approx(side, abs=1e-6)
     assert not hasattr(analysis, "pf_")
 

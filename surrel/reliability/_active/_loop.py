@@ -44,7 +44,7 @@ class ReliabilityLoop(InfillLoop):
         plan = surrogate.inputs.from_standard(self._probes.plan(n_initial, rng))
         super().__init__(plan, surrogate.seed)
         self._U, self._misses = np.empty((0, self.d)), np.empty(0)
-        self._side, self._audited_beta = 1, np.inf
+        self._side, self._audited_beta, self._audited_fits = 1, np.inf, 0
         self._focus: Mixture | None = None
         self._precise: Estimate | None = None
         self._spent: Counter[str] = Counter()
@@ -138,15 +138,17 @@ class ReliabilityLoop(InfillLoop):
         has_moved = abs(beta - self._audited_beta) > self.tol * beta_scale(beta) + 0.02
         if has_moved or not self._is_within(1.5):
             self._spent["audit"] = 0
+        self._audited_fits += 1
         if not self._spent["audit"]:
-            self._audited_beta = beta
+            self._audited_beta, self._audited_fits = beta, 0
 
     def _is_within(self, factor: float) -> bool:
         return self._estimate.width() <= factor * self.tol
 
     def _is_settled(self) -> bool:
         n_audits = self._spent["audit"] - len(self.awaited)
-        return self._is_within(1) and self.has_both_sides and n_audits >= _N_AUDITS
+        is_audited = n_audits >= _N_AUDITS and self._audited_fits > 1  # One batch is not enough.
+        return self._is_within(1) and self.has_both_sides and is_audited
 
     def _choose(self, rng: np.random.Generator) -> Array:
         with serial_blas():
