@@ -119,6 +119,8 @@ class ActiveLearning(SamplingMethod):
         If the columns of ``X`` are designs rather than the variables, only record them for
         ``transform``, as every method does.
         """
+        if self.limit_state is None:
+            raise ValueError("With no limit_state, drive the loop by ask and tell instead of fit.")
         columns = column_names(X)
         names = check_inputs(self.inputs).names
         are_runs = set(columns) & set(names) if columns else self.design_params is None
@@ -143,7 +145,7 @@ class ActiveLearning(SamplingMethod):
         The attributes then hold the estimate so far; ``pf_`` is NaN until the initial plan is back.
         """
         loop = self._open_loop()
-        loop.tell(*as_runs(X, y, loop.surrogate.inputs.names))
+        loop.tell(*as_runs(X, y, loop.inputs.names))
         self._store(self._conclude())
         return self
 
@@ -193,8 +195,8 @@ class ActiveLearning(SamplingMethod):
         if not loop.has_learnt:
             self._result, self.cov_, self.crash_bounds_ = None, np.inf, (0.0, 1.0)
             return Outcome(np.nan, False, f"Only {len(loop.X)} runs have given a result so far.")
-        self.estimator_ = loop.surrogate
-        if loop.Y.shape[1] == 1 and isinstance(mode := loop.surrogate.modes_[0], RegressorMode):
+        self.estimator_ = loop.belief.surrogate
+        if loop.Y.shape[1] == 1 and isinstance(mode := self.estimator_.modes_[0], RegressorMode):
             self.estimator_ = mode.learner.estimator
         self._result = result = Result(loop)
         self.cov_, self.crash_bounds_ = result.cov, result.crash_bounds

@@ -30,14 +30,12 @@ class Result:
         self.estimate: Estimate = loop.precise_estimate()
         self.likely = self.possible = CrashEffect()
         if len(loop.crashed):
-            sample = loop.crash_sample()
+            sample, crashes = loop.belief.crash_sample(), loop.belief.crashes
             failing = sample.weights * (self.estimate.side * sample.score <= 0)
             self.likely, self.possible = (
                 CrashEffect(
-                    float(
-                        failing @ ~loop.crashes.cover(sample.U, slack) / (failing.sum() + 1e-300)
-                    ),
-                    float((sample.weights - failing) @ loop.crashes.cover(sample.U, slack)),
+                    float(failing @ ~crashes.cover(sample.U, slack) / (failing.sum() + 1e-300)),
+                    float((sample.weights - failing) @ crashes.cover(sample.U, slack)),
                 )
                 for slack in (1.0, _SLACK)
             )
@@ -86,7 +84,7 @@ class Result:
                 f"{len(loop.crashed)} runs crashed, where most failures are predicted, so pf rests "
                 "on extrapolation. Make the model finish there."
             )
-        if not loop.has_both_sides:
+        if not loop.belief.has_both_sides:
             return f"All {len(loop.X)} runs lie on one side of g = 0, so pf is a guess. {go_on}"
         known = f"After {loop.n_calls} calls beta is from {beta_of(high):.3f} to {beta_of(low):.3f}"
         if self.estimate.width() > loop.tol:

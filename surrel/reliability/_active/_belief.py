@@ -1,0 +1,121 @@
+"""What the runs so far say about the failure region."""
+
+from functools import partial
+
+import numpy as np
+
+from ..._typing import Array
+from .._mixture import Mixture
+from .._system import system_margin
+from ._crashes import Crashes
+from ._estimate import Estimate
+from ._sample import DOUBT, Sample, cluster, draw, follow, spread_out
+from ._surrogate import SystemSurrogate, finite
+
+_N_QUICK = 2500  # points on the surrogate after each run
+_N_PRECISE = 30_000, 60_000, 200_000  # and for an answer, until their error is small enough
+_MEMORY = 4  # runs whose errors of prediction widen the standard deviation
+
+
+class Belief:
+    """The surrogate, with a sample that follows the *event*: failure, or survival if that is rarer.
+
+    Attributes
+    ----------
+    side : {1, -1}
+        1 if the event is failure.
+    U, margin : ndarray
+        The finished runs in standard space, and the system's margin there.
+    sample : Sample
+    estimate : Estimate
+        From that sample, so a few per cent off.
+    crashes : Crashes
+    """
+
+    def __init__(self, surrogate: SystemSurrogate) -> None:
+        self.surrogate, self.side = surrogate._begin(), 1
+        self.U, self._misses = np.empty((0, len(surrogate.inputs))), np.empty(0)
+        self._focus: Mixture | None = None
+        self._precise: Estimate | None = None
+
+    def update(self, X: Array, G: Array, crashed: Array, rng: np.random.Generator) -> None:
+        """Refit to all runs so far, which begin with those of the last update, and sample anew."""
+        self.margin, self._precise = system_margin(G, self.surrogate.system), None
+        self._refit(X, finite(G), rng)
+        self.crashes = Crashes(self.U, self.to_standard(crashed))
+        look = partial(self._look, _N_QUICK, rng)
+        self.sample, self._focus = follow(look, self._focus, rng)
+        if self.sample.probability() > 0.6:
+            self.side *= -1
+            self.sample, self._focus = follow(look, None, rng)
+        self.estimate = Estimate.of(self.sample, self.side)
+
+    @property
+    def has_both_sides(self) -> bool:
+        """Whether real runs lie on both sides of g = 0."""
+        return bool(self.margin.min() <= 0 < self.margin.max())
+
+    @property
+    def runs_outside(self) -> Array:
+        """The finished runs that missed the event, in standard space."""
+        return self.U[self.side * self.margin > 0]
+
+    def score(self, U: Array) -> Array:
+        """Return how many standard deviations each point lies outside the event."""
+        return self._scores(U)[0]
+
+    def precise_estimate(self, error: float) -> Estimate:
+        """Return an estimate whose sampling adds about this relative ``error`` to beta at most."""
+        if self._precise is None:
+            rng, focus = np.random.default_rng(self.surrogate.seed), self._focus
+            for n in _N_PRECISE:
+                sample = self._look(n, rng, focus)
+                estimate = Estimate.of(sample, self.side)
+                if estimate.sampling_error() <= error:
+                    break
+                focus = cluster(sample.U, sample.target([0.0, DOUBT]), 32, rng)
+            self._precise = estimate
+        return self._precise
+
+    def crash_sample(self) -> Sample:
+        """Return a sample that resolves the surroundings of the crashes too."""
+        crashed = spread_out(self.crashes.crashed, 12)
+        rng = np.random.default_rng(self.surrogate.seed)
+        U, weights = draw(self._focus, np.vstack([crashed, crashed / 2]), _N_PRECISE[0], rng)
+        return Sample(U, weights, *self._scores(U))
+
+    def to_standard(self, X: Array) -> Array:
+        """Return physical points, perhaps none, in standard space."""
+        return self.surrogate.frame.physical(X).U if len(X) else X
+
+    def _refit(self, X: Array, G: Array, rng: np.random.Generator) -> None:
+        frame, n_old = self.surrogate.frame, len(self.U)
+        if 0 < n_old < len(G):
+            misses = self.surrogate._misses(frame.physical(X[n_old:]), G[n_old:])
+            self._misses = np.r_[self._misses, misses][-max(_MEMORY, len(misses)) :]
+        points = frame.physical(X)
+        self.U = points.U
+        inside = self.U[self.side * self.margin <= 0]
+        self._hints = np.vstack([spread_out(_design_points(self.U, G), 12), spread_out(inside, 6)])
+        sample = draw(self._focus, self._hints, _N_QUICK, rng) if G.shape[1] > 1 else None
+        self.surrogate._refit(points, G, sample if self.side > 0 else None)
+
+    def _scores(self, U: Array) -> tuple[Array, Array]:
+        """Return the scores, lessened if recent runs were a surprise, and the governing modes."""
+        squares = np.minimum(self._misses**2, 25)
+        widening = np.clip(np.sqrt(squares.sum() / max(len(squares), 1)), 1, 3)
+        z, mode = self.surrogate._scores(U)
+        return np.where(z == 0, -1e-9, z) * (self.side / widening), mode
+
+    def _look(self, n: int, rng: np.random.Generator, focus: Mixture | None) -> Sample:
+        U, weights = draw(focus, self._hints, n, rng)
+        return Sample(U, weights, *self._scores(U))
+
+
+def _design_points(U: Array, G: Array) -> Array:
+    """Return those of least-squares planes through each mode: the nearest first, none beyond 8."""
+    scaled = G / np.abs(G).max(axis=0).clip(1e-200)
+    planes = np.linalg.lstsq(np.c_[np.ones(len(U)), U], scaled)[0]
+    points = (-planes[0] * planes[1:] / (np.square(planes[1:]).sum(axis=0) + 1e-200)).T
+    distances = np.linalg.norm(points, axis=1)
+    return points[np.argsort(distances)][: np.count_nonzero(distances < 8)]
