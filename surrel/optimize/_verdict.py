@@ -34,12 +34,16 @@ def check_best(ledger: Ledger, check: Analyses, finished: bool, tol: float) -> V
     ledger.write(trial, answer.n_calls)
     flaw = _flaw(ledger, trial, results)
     doubts = [flaw, _doubt_of_optimum(ledger, tol)]
+    if not flaw and ledger.best.rank != FEASIBLE:
+        doubts.append("The check passes, but the search found no feasible design to improve on.")
     if not finished:
         doubts.append(f"The search was stopped by max_analyses={ledger.budget + 1:,}; raise it.")
     success = f"A fresh analysis gives beta = {shown(answer.betas)}."
     message = " ".join(filter(None, doubts)) or success
     if not flaw and trial.rank == UNSAFE:
         message += " That is below the target, but within its sampling error."
+    if not flaw:  # An analysis that converged may still advise caution.
+        message = " ".join([message, *(result.message_ for result in results)])
     if n_unsure := sum(bool(each.doubt) for each in ledger.analysed):
         message += f" {n_unsure} of {len(ledger.analysed):,} analyses did not converge."
     return Verdict(trial, results, not flaw, not any(doubts), message)

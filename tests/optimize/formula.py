@@ -1,7 +1,6 @@
 """A reliability method that costs nothing, for tests of the search itself."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from surrel import RandomVector, normal
 from surrel.reliability._base import ReliabilityMethod
@@ -22,6 +21,6 @@ class Formula(ReliabilityMethod):
     def _at(self, design):
         result = Formula(self.limit_state)
         result.beta_, result.n_calls_ = float(self.limit_state(**design)), 1
-        result.pf_, result.message_ = ndtr(-result.beta_), "Lost."
         result.converged_ = not (np.isnan(result.beta_) or (self.unsure and self.unsure(**design)))
+        result.message_ = "Exact." if result.converged_ else "Lost."
         return result

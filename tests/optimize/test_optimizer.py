@@ -239,6 +239,11 @@ def test_a_check_that_disagrees_fails_the_design():
     assert "NO" in optimizer.summary()
 
 
+def test_a_kind_check_does_not_hide_a_failed_search():
+    with pytest.warns(ConvergenceWarning, match="search found no feasible design"):
+        assert hyperbola(target_beta=35, check=Formula(lambda a, b: 36)).fit().feasible_
+
+
 def test_history_and_calls():
     calls = []
     method = FORM(lambda u, a, b: calls.append(len(u)) or a * b - u, STANDARD)
