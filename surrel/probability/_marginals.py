@@ -160,5 +160,15 @@ def with_parameters(marginal: Marginal, changes: Mapping[str, float]) -> Margina
     )
 
 
+def to_stored(marginal: Marginal) -> Marginal:
+    """Return what to pickle: plain numbers where possible, which outlive any version of SciPy."""
+    return _recipe(marginal) or marginal
+
+
+def from_stored(stored: Marginal) -> Marginal:
+    """Undo :func:`to_stored`."""
+    return _FAMILIES[stored[0]](**stored[1]) if isinstance(stored, tuple) else stored
+
+
 def _recipe(marginal: Marginal) -> tuple[str, dict[str, float]] | None:
     return getattr(marginal, "_made_by", None)

@@ -13,7 +13,7 @@ from .._random import as_generator
 from .._tables import as_matrix
 from .._typing import Array, Seed
 from ._maps import marginal_map
-from ._marginals import Marginal, describe, with_parameters
+from ._marginals import Marginal, describe, from_stored, to_stored, with_parameters
 from ._nataf import Correlation, copula_factor, pearson_matrix
 
 
@@ -150,8 +150,13 @@ class RandomVector:
         }
         return f"RandomVector({{{marginals}}}{f', correlation={pairs}' if pairs else ''})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._marginals, self._pearson)
+    def __getstate__(self) -> dict[str, Any]:
+        stored = {name: to_stored(marginal) for name, marginal in self._marginals.items()}
+        return {"marginals": stored, "correlation": self._pearson}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        marginals = {name: from_stored(stored) for name, stored in state["marginals"].items()}
+        RandomVector.__init__(self, marginals, state["correlation"])
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
