@@ -3,13 +3,13 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from importlib.util import find_spec
 from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import listed
+from .._tables import as_frame
 from .._typing import Array
 
 Model: TypeAlias = Any  # A callable, a fitted regressor or a LimitState.
@@ -69,11 +69,9 @@ class ByRegressor:
     def _table(self, X: Array) -> Any:
         columns = dict(zip(self.names, X.T, strict=True))
         columns |= {name: np.full(len(X), value) for name, value in self.fixed.items()}
-        table = {name: columns[name] for name in self.features}
-        if hasattr(self.regressor, "feature_names_in_"):
-            for library in filter(find_spec, ["pandas", "polars"]):
-                return __import__(library).DataFrame(table)
-        return np.column_stack(list(table.values()))
+        table = np.column_stack([columns[name] for name in self.features])
+        has_names = hasattr(self.regressor, "feature_names_in_")
+        return as_frame(table, self.features) if has_names else table
 
 
 Form: TypeAlias = ByName | ByMatrix | ByRegressor

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_choice, check_count
+from .._checks import check_choice, check_count, check_flag
 from .._tables import as_matrix, column_names
 from .._typing import Array
 from ._batch import Binding
@@ -90,6 +90,8 @@ class LimitState:
         if not isinstance(model_version, str | None):
             raise TypeError(f"model_version must be text, such as 'v2'; got {model_version!r}.")
         self.func = func
+        check_flag("vectorized", vectorized)
+        check_flag("rerun_crashed", rerun_crashed)
         self.vectorized = vectorized
         self.n_jobs = n_jobs
         # Absolute, since a model may change the working directory.

@@ -10,7 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._checks import check_count, look_up
+from .._checks import check_count, check_flag, look_up
 from .._progress import progress
 from .._random import as_seed
 from .._tables import as_matrix, column_names
@@ -125,6 +125,7 @@ class SequentialDesign(
         """Run the loop, from the runs ``(X, y)`` if given; with no ``func``, pick among them."""
         max_calls = check_count("max_calls", self.max_calls, least=2)
         batch_size = check_count("batch_size", self.batch_size)
+        check_flag("warm_start", self.warm_start)
         model = self._prepare_pool(X, y) if self.func is None else self._prepare_model(X, y)
         loop = self._loop
         with progress(self.verbose, type(self).__name__) as report:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._typing import Array
+from ..doe._spread import furthest_first
 
 
 class Pool:
@@ -23,9 +24,4 @@ class Pool:
         """Return the most central row, and then again and again the one furthest from those."""
         spread = self.X.std(axis=0)
         Z = (self.X - self.X.mean(axis=0)) / np.where(spread > 0, spread, 1)
-        chosen = [np.square(Z).sum(axis=1).argmin()]
-        distance = np.full(len(Z), np.inf)
-        while len(chosen) < min(n, len(Z)):
-            distance = np.minimum(distance, np.square(Z - Z[chosen[-1]]).sum(axis=1))
-            chosen.append(distance.argmax())
-        return self.X[chosen]
+        return self.X[furthest_first(Z, n, int(np.square(Z).sum(axis=1).argmin()))]

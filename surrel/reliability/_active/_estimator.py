@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import check_count, check_number
+from ..._checks import check_count, check_flag, check_number
 from ..._tables import column_names
 from ..._typing import Array, Seed
 from ...evaluation._evaluator import Evaluator, seed_for
@@ -126,6 +126,7 @@ class ActiveLearning(SamplingMethod):
         are_runs = set(columns) & set(names) if columns else self.design_params is None
         if X is not None and not (are_runs and y is not None):
             return super().fit(X)
+        check_flag("warm_start", self.warm_start)
         if not self.warm_start:
             self.__dict__.pop("_loop", None)
         self._given = None if X is None or y is None else as_runs(X, y, names)

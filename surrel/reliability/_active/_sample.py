@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..._typing import Array, Indices, Mask
+from ...doe._spread import furthest_first
 from .._mixture import Mixture
 
 DOUBT = 2.0  # standard deviations of the surrogate within which a sign is in doubt
@@ -82,14 +82,8 @@ def follow(
 
 
 def spread_out(U: Array, n: int) -> Array:
-    """Return the first point, and then again and again the one furthest from those taken."""
-    taken, distance = [0], np.full(len(U), np.inf)
-    while len(U) and len(taken) < n:
-        distance = np.minimum(distance, cdist(U, U[taken[-1:]])[:, 0])
-        if not distance.any():
-            break
-        taken.append(int(distance.argmax()))
-    return U[taken] if len(U) else U
+    """Return up to ``n`` of the points, far apart, beginning with the first."""
+    return U[furthest_first(U, n)]
 
 
 def cluster(U: Array, weights: Array, most: int, rng: np.random.Generator) -> Mixture:
