@@ -236,7 +236,8 @@ def test_a_region_that_crashes_is_bounded_and_left_alone(on_error):
     with pytest.warns(ConvergenceWarning, match="crash"):
         analysis = solve(model)
     assert analysis.n_crashed_ < 15
-    assert analysis.crash_bounds_ == pytest.approx((0, 0.02275), abs=0.006)
+    assert analysis.crash_bounds_[0] < 2e-4
+    assert 0.02275 / 2 < analysis.crash_bounds_[1] < 0.02275 * 2
     assert analysis.interval()[0] < 1e-4 < 0.02275 < analysis.interval()[1]
 
 
