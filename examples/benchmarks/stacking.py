@@ -24,7 +24,7 @@ CASES = [  # material, loads in kN/m and kN, further rules
     (GLASS_EPOXY, {"Nx": 100, "Nxy": -80, "Mx": 0.6, "My": -0.9, "Mxy": 0.3}, {}),
     (  # Three unlike sequences lie within 0.3 % of each other.
         GLASS_EPOXY,
-        {"Nx": -1160, "Ny": -620, "Nxy": -136, "Mx": 0.62, "My": -0.19, "Mxy": -0.4},
+        {"Nx": -1162.5, "Ny": -623, "Nxy": -136.1, "Mx": 0.617, "My": -0.193, "Mxy": -0.399},
         {"max_contiguous": 4},
     ),
 ]
