@@ -19,6 +19,8 @@ def column_names(table: Any) -> list[str] | None:
 
 def as_matrix(argument: str, table: Any, names: Sequence[str]) -> Array:
     """Return ``table`` with shape (n, len(names)); a DataFrame's columns are taken by name."""
+    if hasattr(table, "iloc") and table.ndim == 1 and set(table.index) & set(names):
+        table = table.to_frame().T  # A pandas row, whose labels are its columns.
     if (columns := column_names(table)) is not None:
         if sorted(columns) != sorted(names):
             raise ValueError(

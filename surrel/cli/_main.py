@@ -47,10 +47,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             sheet = None if arguments.plot is None else check_sheet(arguments.plot)
             job = find_job(arguments.problem)
             runs = _solve(job, arguments)
-    except (ValueError, TypeError) as error:
-        if _comes_from(error, arguments.problem):
-            raise
-        parser.exit(2, f"surrel: {error}\n")
+    except Exception as error:
+        is_explained = isinstance(error, ValueError | TypeError)
+        if is_explained and not _comes_from(error, arguments.problem):
+            parser.exit(2, f"surrel: {error}\n")
+        parser.exit(2, traceback.format_exc())
     print(as_json(runs[0]) if arguments.json else as_table(job, runs), flush=True)
     is_drawn = sheet is None or _try_to_draw(sheet, job, runs)
     if not (analysis := runs[0].analysis).converged_:

@@ -49,7 +49,7 @@ class Evaluator:
         if self._slow:
             G = self._slow.run(X, lambda done: self._report(self.n_calls + done, ""))
         else:
-            G = as_modes(self._form(X), len(X))
+            G = as_modes(self._call_at_once(X), len(X))
         self.n_calls += len(X)
         if np.isnan(G).any():
             G = self._mark_crashes(X, G)
@@ -69,6 +69,16 @@ class Evaluator:
         if isinstance(form, ByRegressor) and hasattr(form.regressor, "predict_gradient"):
             return form.gradient
         return None
+
+    def _call_at_once(self, X: Array) -> Any:
+        try:
+            return self._form(X)
+        except (TypeError, ValueError) as error:
+            error.add_note(
+                f"The model was given {len(X)} points at once, as arrays. If it handles one point "
+                "at a time, wrap it in LimitState(func)."
+            )
+            raise
 
     def _mark_crashes(self, X: Array, G: Array) -> Array:
         crashed = np.asarray(np.isnan(G).any(axis=1))

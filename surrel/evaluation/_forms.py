@@ -1,6 +1,7 @@
 """The forms that a limit state may take, each turned into one function of the (n, d) matrix."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -117,6 +118,13 @@ def _bind_function(
         )
     columns = {name: j for j, name in enumerate(names) if takes_any or name in taken}
     given = {*columns, *fixed}
+    idle = {name.lower(): name for name in taken if name not in given}
+    if typos := [name for name in names if name not in columns and name.lower() in idle]:
+        warnings.warn(
+            f"The model does not take the variable {typos[0]!r}, and its argument "
+            f"{idle[typos[0].lower()]!r} keeps its default. Names differ by case.",
+            stacklevel=2,
+        )
     positional = [p.name for p in arguments if p.kind is p.POSITIONAL_ONLY and p.name in given]
     return ByName(func, columns, fixed, positional)
 

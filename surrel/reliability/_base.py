@@ -101,6 +101,11 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
         with progress(self.verbose, type(self).__name__) as report:
             problem = self._problem(self.fixed or {}, report)
             self._store(self._analyse(problem), problem.evaluator)
+        if 0 < self.n_crashed_ == self.n_calls_:
+            self.converged_, self.message_ = False, f"All {self.n_calls_:,} runs crashed."
+            self.message_ += f" {getattr(self.limit_state, 'last_crash', None) or ''}".rstrip()
+        elif self.converged_ and self.pf_ > 0.9:
+            self.message_ += " Nearly all points fail: check that failure is g <= 0."
         return self
 
     def _problem(self, fixed: Mapping[str, Any], report: Report = silent) -> StandardProblem:

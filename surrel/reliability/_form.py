@@ -163,6 +163,8 @@ class FORM(ReliabilityMethod):
             if survey.n_probes
             else "did not look for others (n_probes=0)."
         )
+        if k > len(self.mode_betas_) + 2:
+            found += " With so many, more may lie between them: check by sampling."
         pf, crashed = float(ndtr(-beta)), 0.0
         if pf > 0 and any(point.status == "crashed" for point in survey.design_points):
             without = survey.mapped(lambda point: None if point.status == "crashed" else point)

@@ -61,9 +61,12 @@ def test_bad_input_is_one_line_and_status_2(argument, body, message, write, caps
     assert message in capsys.readouterr().err
 
 
-def test_an_error_in_the_users_code_keeps_its_traceback(write):
-    with pytest.raises(ValueError, match="invalid literal"):
-        main([write("limit_state = lambda R: int('x')")])
+def test_an_error_in_the_users_code_keeps_its_traceback(write, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main([write("limit_state = lambda R: max(R, 1)")])
+    printed = capsys.readouterr().err
+    assert "my model's file.py" in printed
+    assert "wrap it in LimitState" in printed
 
 
 def test_importing_surrel_loads_no_extra_and_no_finite_elements():

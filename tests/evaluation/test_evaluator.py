@@ -104,6 +104,11 @@ def test_a_wrong_model_is_explained(model, fixed, message):
         Evaluator(model, NAMES, fixed)(X)
 
 
+def test_a_default_that_hides_a_typo_is_pointed_out():
+    with pytest.warns(UserWarning, match="variable 'S', and its argument 's' keeps its default"):
+        Evaluator(lambda R, s=1: R - s, NAMES)
+
+
 def test_an_unfitted_regressor_is_refused():
     with pytest.raises(NotFittedError):
         Evaluator(LinearRegression(), NAMES)

@@ -101,6 +101,12 @@ def test_dataframe_columns_are_taken_by_name(frame):
         inputs.to_standard(frame({"S": ["9,5"], "R": [210]}))
 
 
+def test_a_pandas_row_is_taken_by_name():
+    inputs = RandomVector(PAIR)
+    row = pd.Series({"S": 90.0, "R": 210.0})
+    assert_array_equal(inputs.to_standard(row), inputs.to_standard([210, 90]))
+
+
 def test_a_labelled_correlation_matrix_is_taken_by_name():
     order = ["c", "a", "b"]
     frame = pd.DataFrame([[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]], index=order, columns=order)

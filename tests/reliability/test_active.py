@@ -101,6 +101,29 @@ def test_hard_limit_states(limit_state, pf):
     assert_right(solve(limit_state), pf, rel=0.015)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize(
+    ("spoil", "beta"),
+    [
+        pytest.param(lambda g: np.where(g > 0, g, -np.inf), 3, id="collapse"),
+        pytest.param(lambda g: np.where(g > 0, np.inf, g), 3, id="no margin when safe"),
+        pytest.param(lambda g: np.where(g > 0, g, -1e30), 3, id="huge"),
+        pytest.param(lambda g: np.round(g), 2.5, id="coarse"),
+        pytest.param(lambda g: np.maximum(g, 0), 3, id="clipped"),
+    ],
+)
+def test_a_margin_with_steps_is_right_or_unconverged(spoil, beta):
+    for seed in range(4):
+        analysis = ActiveLearning(
+            lambda u1, u2: spoil(3 - 0.6 * u1 + 0.8 * u2), PLANE, max_calls=120, random_state=seed
+        ).fit()
+        if analysis.converged_:
+            assert analysis.beta_ == pytest.approx(beta, rel=0.02)
+        else:
+            assert "steps" in analysis.message_
+
+
 def test_one_variable():
     inputs = RandomVector({"u": normal(mean=0, std=1)})
     assert_right(solve(lambda u: 9 - u**2, inputs), 2 * stats.norm.sf(3))
@@ -258,8 +281,8 @@ def test_stray_crashes_can_be_skipped():
 
 
 def test_a_model_that_always_crashes_gives_no_number():
-    with pytest.warns(ConvergenceWarning, match="Only 0 runs"):
-        analysis = solve(LimitState(lambda u1: np.nan, on_error="skip"), max_calls=8)
+    with pytest.warns(ConvergenceWarning, match="(?s)All 22 runs crashed.*no attribute 'foo'"):
+        analysis = solve(LimitState(lambda u1: u1.foo, on_error="skip"))
     assert np.isnan(analysis.pf_)
     assert analysis.interval() == (0, 1)
 

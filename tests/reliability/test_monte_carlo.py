@@ -126,3 +126,7 @@ def test_memory_does_not_grow_with_the_sample():
 def test_a_bad_option_is_named(options):
     with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
         run(linear(2), **options)
+
+
+def test_a_likely_mistake_of_sign_is_pointed_out():
+    assert "check that failure is g <= 0" in run(linear(-2)).message_

@@ -10,7 +10,7 @@ from .._system import system_margin
 from ._crashes import Crashes
 from ._estimate import Estimate
 from ._sample import DOUBT, Sample, cluster, draw, follow, spread_out
-from ._surrogate import SystemSurrogate, finite
+from ._surrogate import HUGE, SystemSurrogate, finite
 
 _N_QUICK = 2500  # points on the surrogate after each run
 _N_PRECISE = 30_000, 60_000, 200_000  # and for an answer, until their error is small enough
@@ -30,17 +30,23 @@ class Belief:
     estimate : Estimate
         From that sample, so a few per cent off.
     crashes : Crashes
+    got_a_sign_wrong : bool
+        Whether one of the latest runs fell on the other side than predicted.
     """
 
     def __init__(self, surrogate: SystemSurrogate) -> None:
         self.surrogate, self.side = surrogate._begin(), 1
         self.U, self._misses = np.empty((0, len(surrogate.inputs))), np.empty(0)
+        self.got_a_sign_wrong = False
         self._focus: Mixture | None = None
         self._precise: Estimate | None = None
 
     def update(self, X: Array, G: Array, crashed: Array, rng: np.random.Generator) -> None:
         """Refit to all runs so far, which begin with those of the last update, and sample anew."""
         self.margin, self._precise = system_margin(G, self.surrogate.system), None
+        if 0 < (n_old := len(self.U)) < len(X):
+            predicted = self.side * self.score(self.to_standard(X[n_old:]))
+            self.got_a_sign_wrong = bool(((predicted > 0) != (self.margin[n_old:] > 0)).any())
         self._refit(X, finite(G), rng)
         self.crashes = Crashes(self.U, self.to_standard(crashed))
         look = partial(self._look, _N_QUICK, rng)
@@ -54,6 +60,15 @@ class Belief:
     def has_both_sides(self) -> bool:
         """Whether real runs lie on both sides of g = 0."""
         return bool(self.margin.min() <= 0 < self.margin.max())
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether the margin is infinite somewhere, or has one value at unrelated points."""
+        values, counts = np.unique(self.margin, return_counts=True)
+        plateaus = (np.abs(self.U[self.margin == value]).round(6) for value in values[counts > 2])
+        return bool(np.abs(values).max() >= HUGE) or any(
+            all(len(set(column)) > 2 for column in plateau.T) for plateau in plateaus
+        )
 
     @property
     def runs_outside(self) -> Array:

@@ -23,7 +23,7 @@ from ._surrogate import SystemSurrogate
 
 MATTERS = 0.15  # A region matters if it would add this share to pf, about 1.5 % of beta.
 
-_N_AUDITS = 3
+_N_AUDITS, _N_AUDITS_OF_STEPS = 3, 8
 _FURTHEST_PROBE = 6.5
 # Multiples of tol within which the band on beta must lie, for probes and then audits to begin.
 _ROUGHLY, _NEARLY = 2.5, 1.5
@@ -71,22 +71,25 @@ class ReliabilityLoop(InfillLoop):
         return self.inputs.from_standard(U)
 
     def _any_point(self, rng: np.random.Generator) -> Array:
-        return self.inputs.sample(1, random_state=rng)
+        is_hopeless = len(self.crashed) >= len(self.inputs) + 20
+        return self.X[:0] if is_hopeless else self.inputs.sample(1, random_state=rng)
 
     def _is_within(self, factor: float) -> bool:
         return self.belief.estimate.width() <= factor * self.tol
 
     def _is_settled(self) -> bool:
         n_audits = self._spent["audit"] - len(self.awaited)
-        is_audited = n_audits >= _N_AUDITS and self._audited_fits > 1  # One batch is not enough.
+        needed = _N_AUDITS_OF_STEPS if self.belief.has_steps else _N_AUDITS
+        is_audited = n_audits >= needed and self._audited_fits > 1  # One batch is not enough.
         return self._is_within(1) and self.belief.has_both_sides and is_audited
 
     def _review_audits(self) -> None:
-        """Void the audits so far if the last runs loosened beta or moved it."""
+        """Void the audits so far if the last runs loosened beta, moved it, or refuted a step."""
         beta = self.belief.side * bounded_beta(self.belief.estimate.rare())
         noise = 0.02  # of the quick sample
         has_moved = abs(beta - self._audited_beta) > self.tol * beta_scale(beta) + noise
-        if has_moved or not self._is_within(_NEARLY):
+        is_refuted = self.belief.got_a_sign_wrong and self.belief.has_steps
+        if has_moved or is_refuted or not self._is_within(_NEARLY):
             self._spent["audit"] = 0
         self._audited_fits += 1
         if not self._spent["audit"]:
@@ -125,9 +128,20 @@ class ReliabilityLoop(InfillLoop):
         if is_in_sight and len(belief.runs_outside) == len(belief.U) and self._spent["learn"]:
             return "learn", _picks.lonely(sample, runs, rng)
         if is_in_sight and self._is_within(1) and belief.has_both_sides:
-            return "audit", _picks.audit(sample, runs, belief.score, rng)
-        purpose = "audit" if self._is_within(_NEARLY) and belief.has_both_sides else "learn"
-        return purpose, _picks.most_telling(sample, belief.surrogate, awaited, rng)
+            return "audit", self._beside_a_step(_picks.audit(sample, runs, belief.score, rng))
+        is_audit = self._is_within(_NEARLY) and belief.has_both_sides and not belief.has_steps
+        point = _picks.most_telling(sample, belief.surrogate, awaited, rng)
+        return "audit" if is_audit else "learn", point
+
+    def _beside_a_step(self, U: Array) -> Array:
+        """Move audits of a stepped margin in and out by ``tol``, where their sign must be right.
+
+        The value of such a margin does not tell how far off the limit state is.
+        """
+        if not self.belief.has_steps:
+            return U
+        shift = self.tol * beta_scale(self.belief.estimate.beta) * (-1) ** self._spent["audit"]
+        return U * (1 + shift / max(float(np.linalg.norm(U)), 1.0))
 
     def _map_crashes(self) -> Array:
         """Return the likeliest safe point that is taken to crash, while that matters."""

@@ -87,6 +87,11 @@ class Result:
         if not loop.belief.has_both_sides:
             return f"All {len(loop.X)} runs lie on one side of g = 0, so pf is a guess. {go_on}"
         known = f"After {loop.n_calls} calls beta is from {beta_of(high):.3f} to {beta_of(low):.3f}"
+        if loop.belief.has_steps:
+            return (
+                f"{known}, if the surrogate is right; but the margin has steps or infinite values, "
+                "which it learns badly. Return a margin that is continuous through zero."
+            )
         if self.estimate.width() > loop.tol:
             return f"{known}, which is wider than tol. {go_on}"
         return f"{known}, but the checks of the surrogate are not through. {go_on}"

@@ -18,6 +18,8 @@ from ._points import Frame, Points
 from ._process import Process
 from ._selection import SelfTuningKriging
 
+HUGE = 1e20  # A margin of this size stands for infinity.
+
 _NEGLIGIBLE = 0.005  # of pf
 _BLOCK = 1024  # points, whose covariances with the runs stay in cache
 
@@ -108,8 +110,8 @@ class SystemSurrogate(RegressorMixin, BaseEstimator):
 
 
 def finite(G: Array) -> Array:
-    """Return margins with each infinite one moved to twice the greatest size in its mode."""
-    size = np.abs(np.where(np.isfinite(G), G, 0)).max(axis=0)
+    """Return margins with each infinite or huge one moved to twice the greatest of its mode."""
+    size = np.where(np.abs(G) < HUGE, np.abs(G), 0).max(axis=0)
     limit = np.where(size > 0, 2 * size, 1)
     return np.clip(G, -limit, limit)
 
