@@ -12,7 +12,7 @@ from scipy.stats import norm
 
 from surrel import ActiveLearning, MonteCarlo, RandomVector, lognormal
 from surrel.composites import GRAPHITE_EPOXY, FirstPlyFailure
-from surrel.problems._shells import cross_ply_plate
+from surrel.problems import cross_ply_plate
 
 quick = "--quick" in sys.argv
 n_samples, seeds = (2**15, range(1)) if quick else (2**20, range(10))

@@ -10,7 +10,7 @@ import sys
 from surrel import FORM, ImportanceSampling, KrigingRegressor, RandomVector, lognormal
 from surrel.composites import GLASS_EPOXY_SHELL, FirstPlyFailure
 from surrel.optimize import ReliabilityOptimizer, StackingRules
-from surrel.problems._shells import hinged_panel
+from surrel.problems import hinged_panel
 
 quick = "--quick" in sys.argv
 angles = [45, 90] if quick else [-45, 0, 45, 90]

@@ -8,7 +8,7 @@ import sys
 
 from surrel import ActiveLearning, MonteCarlo, RandomVector, lognormal
 from surrel.composites import GLASS_EPOXY_SHELL, FirstPlyFailure
-from surrel.problems._shells import hinged_panel
+from surrel.problems import hinged_panel
 
 PRESSURE = 250e3
 n_elements, target_cov = (4, 0.1) if "--quick" in sys.argv else (8, 0.015)

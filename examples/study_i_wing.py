@@ -13,7 +13,7 @@ from surrel import FORM, MLPRegressor, MonteCarlo, RandomVector, normal
 from surrel.composites import T300_5208, FirstPlyFailure
 from surrel.doe import uniform_design
 from surrel.optimize import solve_for_beta
-from surrel.problems._shells import wing
+from surrel.problems import wing
 from surrel.sensitivity import SobolIndices
 
 PUBLISHED = {  # the load in N, and the ranking for the strength ratio and for beta

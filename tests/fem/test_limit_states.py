@@ -10,7 +10,7 @@ from surrel.composites import T300_5208, FirstPlyFailure, Laminate
 from surrel.composites._criteria import CRITERIA
 from surrel.composites._material import Given
 from surrel.fem import DeflectionLimit, EdgeLoad, Pressure, Temperature, _governing, _structure
-from surrel.problems._shells import hinged_panel
+from surrel.problems import hinged_panel
 
 from .models import COUPLED, both, cantilever
 

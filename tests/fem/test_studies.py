@@ -5,7 +5,7 @@ import pytest
 
 from surrel import ActiveLearning, MonteCarlo, RandomVector, lognormal
 from surrel.composites import GLASS_EPOXY_SHELL, GRAPHITE_EPOXY, FirstPlyFailure
-from surrel.problems._shells import cross_ply_plate, hinged_panel, wing
+from surrel.problems import cross_ply_plate, hinged_panel, wing
 
 LOADS = {"Nx": 252.8e3, "Ny": 252.8e3}
 
