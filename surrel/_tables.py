@@ -1,11 +1,13 @@
 """Arrays and DataFrames (pandas or polars) as matrices with named columns."""
 
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+from sklearn.utils.validation import validate_data
 
 from ._checks import listed
 from ._typing import Array
@@ -34,6 +36,23 @@ def as_matrix(argument: str, table: Any, names: Sequence[str]) -> Array:
             f"got shape {np.shape(table)}."
         )
     return matrix
+
+
+def validate_table(estimator: Any, X: Any, *, reset: bool = True, **options: Any) -> Any:
+    """Call ``validate_data``, and see to the names of frames that an older scikit-learn misses.
+
+    Version 1.6 finds none in polars 2, and would take reordered columns without a word.
+    """
+    if (columns := column_names(X)) is None or hasattr(X, "iloc"):
+        return validate_data(estimator, X, reset=reset, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "X does not have valid feature names")
+        checked = validate_data(estimator, X, reset=reset, **options)
+    if reset:
+        estimator.feature_names_in_ = np.array(columns, dtype=object)
+    elif (fitted := list(getattr(estimator, "feature_names_in_", columns))) != columns:
+        raise ValueError(f"X has the columns {listed(columns)}; fit had {listed(fitted)}.\n")
+    return checked
 
 
 def _numbers(what: str, values: Any) -> Array:

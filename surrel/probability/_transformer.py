@@ -5,9 +5,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from .._tables import as_matrix, column_names
+from .._tables import as_matrix, column_names, validate_table
 from .._typing import Array
 from ._marginals import normal
 from ._vector import RandomVector, check_inputs
@@ -43,12 +43,12 @@ class StandardNormalTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEsti
         """Match the columns of ``X``, of shape (n, d), with the variables."""
         columns = column_names(X)
         if self.inputs is None:
-            self.inputs_ = _normals_like(validate_data(self, X, dtype=float))
+            self.inputs_ = _normals_like(validate_table(self, X, dtype=float))
             columns = None
         else:
             self.inputs_ = check_inputs(self.inputs)
             as_matrix("X", X, self.inputs_.names)
-            validate_data(self, X)
+            validate_table(self, X)
         names = self.inputs_.names
         self._order = np.array([(columns or names).index(name) for name in names])
         return self
@@ -56,7 +56,7 @@ class StandardNormalTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEsti
     def transform(self, X: ArrayLike) -> Array:
         """Return the standard normals of the points ``X``, of shape (n, d)."""
         check_is_fitted(self)
-        points = validate_data(self, X, dtype=float, reset=False)
+        points = validate_table(self, X, dtype=float, reset=False)
         return self.inputs_.to_standard(points[:, self._order])[:, np.argsort(self._order)]
 
     def inverse_transform(self, X: ArrayLike) -> Array:

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, MultiOutputMixin, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_count, check_flag, look_up
 from .._progress import progress
 from .._random import as_seed
-from .._tables import as_matrix, column_names
+from .._tables import as_matrix, column_names, validate_table
 from .._typing import Array, Seed
 from ..doe import latin_hypercube
 from ..doe._space import Space, as_space
@@ -175,14 +175,14 @@ class SequentialDesign(
     def _points(self, X: ArrayLike) -> Array:
         check_is_fitted(self, "estimator_")
         if isinstance(self._loop.source, np.ndarray):
-            return validate_data(self, X, dtype=float, reset=False)
+            return validate_table(self, X, dtype=float, reset=False)
         return as_matrix("X", X, self._names)
 
     def _prepare_pool(self, X: ArrayLike | None, y: ArrayLike | None) -> Pool:
         if X is None:
             raise ValueError("With no func, give fit the rows (X, y) to pick from, or use ask.")
-        points, results = validate_data(
-            self, X, y, dtype=float, multi_output=True, y_numeric=True, ensure_min_samples=2
+        points, results = validate_table(
+            self, X, y=y, dtype=float, multi_output=True, y_numeric=True, ensure_min_samples=2
         )
         pool = Pool(points, results)
         if not (self.warm_start and hasattr(self, "_loop")):

@@ -7,8 +7,9 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
+from sklearn.utils.validation import check_consistent_length, check_is_fitted
 
+from .._tables import validate_table
 from .._typing import Array, Indices
 from ._blocks import for_each_block
 from ._repeats import merge_repeats
@@ -101,7 +102,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         weight = as_weights(sample_weight, len(inputs))
         # A fit that fails from here on must not leave old cores behind new scales.
         self.__dict__.pop("_models", None)
-        validate_data(self, X, skip_check_array=True)
+        validate_table(self, X, skip_check_array=True)
         self._is_flat = outputs.ndim == 1
         outputs = outputs.reshape(len(outputs), -1)
         self.n_outputs_ = outputs.shape[1]
@@ -113,12 +114,13 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
             Z, outputs[kept], weight[kept], average=self._averages_repeats()
         )
         scaled = self._set_output_scale(Y, total)
-        self._models: list[Any] = [
-            self._fit_output(Z, column, total, output)
-            if Z.shape[1] and column.any()
-            else self._fit_constant(Z, total)
-            for output, column in enumerate(scaled)
-        ]
+        models = []
+        for output, column in enumerate(scaled):  # A comprehension would shift warnings' frames.
+            if Z.shape[1] and column.any():
+                models.append(self._fit_output(Z, column, total, output))
+            else:
+                models.append(self._fit_constant(Z, total))
+        self._models: list[Any] = models
         merged_row = np.full(len(inputs), -1)
         merged_row[kept] = groups
         self._describe(inputs, outputs, weight, merged_row)

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_array, validate_data
+from sklearn.utils.validation import check_array
 
 from .._checks import check_number, listed
+from .._tables import validate_table
 from .._typing import Array
 
 
@@ -66,7 +67,7 @@ def as_query(estimator: BaseEstimator, X: Any) -> Any:
     if not (is_sliceable and len(getattr(X, "shape", ())) == 2 and X.shape[0]):
         X = as_table(X, "X")
     try:
-        validate_data(estimator, X, reset=False, skip_check_array=True)
+        validate_table(estimator, X, reset=False, skip_check_array=True)
     except ValueError as error:
         fitted = list(getattr(estimator, "feature_names_in_", []))
         given = list(getattr(X, "columns", []))

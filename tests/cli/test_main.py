@@ -69,8 +69,9 @@ def test_an_error_in_the_users_code_keeps_its_traceback(write, capsys):
     assert "wrap it in LimitState" in printed
 
 
-def test_importing_surrel_loads_no_extra_and_no_finite_elements():
-    code = "import sys, surrel; print(*sys.modules)"
+@pytest.mark.parametrize(("package", "also"), [("surrel", {"surrel.fem"}), ("surrel.cli", set())])
+def test_importing_loads_no_extra(package, also):
+    code = f"import sys, {package}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "surrel.reliability" in loaded.split()
-    assert not {"matplotlib", "surrel.fem", "meshio", "pymoo", "dask"} & set(loaded.split())
+    assert not {"matplotlib", "meshio", "pymoo", "dask", *also} & set(loaded.split())

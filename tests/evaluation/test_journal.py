@@ -181,7 +181,7 @@ def test_workers_do_not_run_far_ahead_of_a_slow_disk(journal, monkeypatch):
     g = LimitState(lambda R: finished.append(R) or R, journal=journal, n_jobs=2)
     with parallel_config(backend="threading"):
         assert_array_equal(g.evaluate(np.arange(50.0)[:, None], ["R"]), range(50))
-    assert max(unsaved) <= 8
+    assert max(unsaved) <= 2 * 4 + 1  # four for each worker, and the one being written
     assert g.n_runs == 50
 
 

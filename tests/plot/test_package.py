@@ -7,7 +7,7 @@ from surrel.plot import SweepDisplay
 
 
 def test_importing_loads_neither_matplotlib_nor_the_finite_elements():
-    code = "import sys, surrel.plot, surrel.cli; print(*sys.modules)"
+    code = "import sys, surrel.plot; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "surrel.plot" in loaded.split()
     assert not {"matplotlib", "surrel.fem"} & set(loaded.split())

@@ -222,6 +222,13 @@ def test_batches_are_whole_and_spread():
     assert np.median([pdist(batch).min() for batch in batches]) > 0.5
 
 
+def test_no_point_is_handed_out_twice_even_if_nothing_is_in_doubt():
+    by_hand = ActiveLearning(None, PLANE, random_state=0)
+    X = by_hand.ask(5)
+    by_hand.tell(X, 2.5 - X[:, 0])
+    assert pdist(np.vstack([X, by_hand.ask(30)])).min() > 1e-4
+
+
 def test_ask_and_tell_across_pickles_match_fit():
     by_hand = ActiveLearning(None, PARABOLA.inputs, random_state=0)
     while not getattr(by_hand, "converged_", False):

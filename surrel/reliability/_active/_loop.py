@@ -10,6 +10,7 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..._typing import Array
 from ...sequential._loop import InfillLoop
@@ -25,6 +26,7 @@ MATTERS = 0.15  # A region matters if it would add this share to pf, about 1.5 %
 
 _N_AUDITS, _N_AUDITS_OF_STEPS = 3, 8
 _FURTHEST_PROBE = 6.5
+_SAME_POINT = 1e-3
 # Multiples of tol within which the band on beta must lie, for probes and then audits to begin.
 _ROUGHLY, _NEARLY = 2.5, 1.5
 
@@ -118,17 +120,22 @@ class ReliabilityLoop(InfillLoop):
     def _on_limit_state(self, rng: np.random.Generator) -> tuple[str, Array]:
         """Return a run that learns or audits, unless the event is out of sight or out of reach."""
         belief, whole = self.belief, self.belief.sample
-        sample = replace(whole, weights=whole.weights * ~belief.crashes.to_avoid(whole.U))
+        awaited = belief.to_standard(self.awaited)
+        is_new = cdist(whole.U, awaited).min(axis=1, initial=np.inf) > _SAME_POINT
+        sample = replace(
+            whole, weights=whole.weights * (is_new & ~belief.crashes.to_avoid(whole.U))
+        )
         is_stuck = sample.doubt() < 0.1 * whole.doubt() and not self._is_within(1)
         if is_stuck or sample.probability(DOUBT) <= max(LEAST_PF, 0.01 * belief.estimate.rare()):
             return "learn", self.X[:0]
-        awaited = belief.to_standard(self.awaited)
         runs = np.vstack([belief.U, awaited])
         is_in_sight = sample.probability() > 0 and (sample.score > 0).any()
         if is_in_sight and len(belief.runs_outside) == len(belief.U) and self._spent["learn"]:
             return "learn", _picks.lonely(sample, runs, rng)
         if is_in_sight and self._is_within(1) and belief.has_both_sides:
-            return "audit", self._beside_a_step(_picks.audit(sample, runs, belief.score, rng))
+            point = self._beside_a_step(_picks.audit(sample, runs, belief.score, rng))
+            if cdist(point, runs).min() > _SAME_POINT:  # In a large batch two may coincide.
+                return "audit", point
         is_audit = self._is_within(_NEARLY) and belief.has_both_sides and not belief.has_steps
         point = _picks.most_telling(sample, belief.surrogate, awaited, rng)
         return "audit" if is_audit else "learn", point

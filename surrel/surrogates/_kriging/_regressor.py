@@ -188,7 +188,7 @@ class KrigingRegressor(Surrogate):
                 f"{miss * self._y_scale[output]:.3g}. Use noise='fit', a Matern kernel or a "
                 "shorter length_scale.",
                 LinAlgWarning,
-                stacklevel=4,
+                stacklevel=3,
             )
         return noisy or model
 

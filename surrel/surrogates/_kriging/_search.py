@@ -103,7 +103,11 @@ class Objective:
         limits.append((self.unit_nugget + span[:1], self.unit_nugget + span[1:]))
         self.low, self.high = (np.concatenate(side) for side in zip(*limits, strict=True))
         self.is_free = self.low < self.high
-        self.bounds = Bounds(self.low[self.is_free], self.high[self.is_free])
+
+    @property
+    def bounds(self) -> Bounds:
+        """Those of the free entries, of which there must be some."""
+        return Bounds(self.low[self.is_free], self.high[self.is_free])
 
     def pack(self, parameters: Parameters) -> Array:
         """Return the free entries of ``parameters``, moved inside the bounds."""

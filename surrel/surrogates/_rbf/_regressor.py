@@ -137,7 +137,7 @@ class RBFRegressor(Surrogate):
                 f"With {len(network.centres)} centres the relative error is {error:.3g}, above "
                 f"tol={self.tol:g}. Raise tol, max_centres or shape.",
                 ConvergenceWarning,
-                stacklevel=5,
+                stacklevel=4,
             )
         return network
 
@@ -166,5 +166,5 @@ def _warn_if_too_flat(network: Network, y: Array, weight: Array) -> None:
             f"interpolation misses by {miss:.2g} standard deviations of y. Raise shape, leave it "
             "at 'auto', or give a smoothing.",
             LinAlgWarning,
-            stacklevel=5,
+            stacklevel=4,
         )
