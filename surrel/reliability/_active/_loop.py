@@ -158,6 +158,7 @@ class ReliabilityLoop(InfillLoop):
         hoped = np.vstack([belief.U, belief.to_standard(self.awaited)])
         inside = replace(belief.crashes, finished=hoped).cover(sample.U)
         inside &= belief.side * sample.score > 0
+        inside &= cdist(sample.U, belief.crashes.crashed).min(axis=1) > _SAME_POINT
         if sample.weights @ inside <= MATTERS * belief.estimate.pf:
             return self.X[:0]
         return sample.U[inside][[np.square(sample.U[inside]).sum(axis=1).argmin()]]
