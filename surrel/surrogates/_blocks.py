@@ -2,14 +2,20 @@
 
 import math
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from .._typing import Array
+
 _LIMITING = threading.Lock()
+_SCRATCH_SIZE = 2**19  # numbers, or 4 MB
+_SPARE: deque[Array] = deque(maxlen=4)
 
 
 def blocks(n_rows: int, size: int) -> list[slice]:
@@ -37,6 +43,22 @@ def for_each_block(work: Callable[[slice], None], n_rows: int, size: int) -> Non
             list(pool.map(work, blocks(n_rows, math.ceil(n_rows / n_blocks))))
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def scratch(size: int) -> Iterator[Array]:
+    """Lend a buffer. A few are kept, as touching fresh memory costs as much as a block's work."""
+    if size > _SCRATCH_SIZE:
+        yield np.empty(size)
+        return
+    try:
+        buffer = _SPARE.pop()
+    except IndexError:
+        buffer = np.empty(_SCRATCH_SIZE)
+    try:
+        yield buffer[:size]
+    finally:
+        _SPARE.append(buffer)
 
 
 @contextmanager

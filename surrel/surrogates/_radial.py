@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._typing import Array
-from ._blocks import blocks
+from ._blocks import blocks, scratch
 
 # So many entries (1.6 MB) stay in cache between passes, yet threads seldom wait for the GIL.
 CACHED_ENTRIES = 200_000
@@ -45,14 +45,15 @@ def exponent_blocks(
         return
     left = np.column_stack([centres, -0.5 * np.square(centres).sum(axis=1), np.full(n, -0.5)])
     left *= factor
-    right = np.empty((Z.shape[1] + 2, len(Z)))
-    U = np.multiply(Z.T, scale[:, None], out=right[:-2])
-    right[-2] = 1.0
-    np.einsum("ij,ij->j", U, U, out=right[-1])
-    buffer = np.empty(n * min(size, len(Z)))
-    for rows in blocks(len(Z), size):
-        m = rows.stop - rows.start
-        yield rows, np.matmul(left, right[:, rows], out=buffer[: n * m].reshape(n, m))
+    n_entries, n_right = n * min(size, len(Z)), (Z.shape[1] + 2) * len(Z)
+    with scratch(n_entries + n_right) as buffer:
+        right = buffer[n_entries:].reshape(Z.shape[1] + 2, len(Z))
+        U = np.multiply(Z.T, scale[:, None], out=right[:-2])
+        right[-2] = 1.0
+        np.einsum("ij,ij->j", U, U, out=right[-1])
+        for rows in blocks(len(Z), size):
+            m = rows.stop - rows.start
+            yield rows, np.matmul(left, right[:, rows], out=buffer[: n * m].reshape(n, m))
 
 
 def product_error(centres: Array, weights: Array) -> float:

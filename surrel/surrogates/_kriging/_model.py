@@ -102,14 +102,16 @@ class KrigingModel:
         n = len(self._points)
         # Larger panels and blocks waste more work and cache, but let BLAS run nearer its peak.
         panels = blocks(n, 48 * (1 + min(n // 500, 3)))
+        head = np.vstack([self._weights, self._to_trend])
         for rows, k in self._correlations(Z, least_rows=512):
-            mean[rows] += self._weights @ k
-            share[rows] += _column_squares(white_basis[:, rows] - self._to_trend @ k)
-            # Panels skip the zeros of the triangle, and unlike SciPy's trmm release the GIL.
-            white = np.empty_like(k)
-            for panel in panels:
-                np.matmul(self._L_inverse[panel, : panel.stop], k[: panel.stop], out=white[panel])
-            share[rows] -= _column_squares(white)
+            products = head @ k
+            mean[rows] += products[0]
+            share[rows] += _column_squares(white_basis[:, rows] - products[1:])
+            # Panels skip the zeros of the triangle, and unlike SciPy's trmm release the GIL. From
+            # the last one up, each overwrites rows of k that no other needs.
+            for panel in reversed(panels):
+                k[panel] = self._L_inverse[panel, : panel.stop] @ k[: panel.stop]
+            share[rows] -= _column_squares(k)
         return mean, np.sqrt(self.variance * np.maximum(share, self._jitter))
 
     def covariance(self, A: Array, B: Array | None = None) -> Array:
