@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -62,8 +63,12 @@ def _numbers(what: str, values: Any) -> Array:
         raise ValueError(f"{what} must hold numbers only: {error}") from None
 
 
+def frame_library() -> ModuleType | None:
+    """Return pandas or else polars, if either is installed."""
+    return next(map(import_module, filter(find_spec, ["pandas", "polars"])), None)
+
+
 def as_frame(X: Array, names: Sequence[str]) -> Any:
     """Return ``X`` as a DataFrame of whichever library is installed, for an estimator's sake."""
-    for library in filter(find_spec, ["pandas", "polars"]):
-        return import_module(library).DataFrame(dict(zip(names, X.T, strict=True)))
-    return X
+    library = frame_library()
+    return library.DataFrame(dict(zip(names, X.T, strict=True))) if library else X

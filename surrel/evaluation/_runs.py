@@ -4,14 +4,13 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._checks import listed
+from .._tables import frame_library
 from .._typing import Array
 from ._journal import Journal, Record
 from ._keys import TOLERANCE, as_plain, difference, is_number
@@ -55,8 +54,8 @@ class Runs:
             while name in columns:
                 name += "_"
             columns[name] = values
-        for library in filter(find_spec, ["pandas", "polars"]):
-            return import_module(library).DataFrame(columns)
+        if library := frame_library():
+            return library.DataFrame(columns)
         raise ImportError(
             "to_frame needs pandas or polars. Install one, or use the arrays X and y."
         )

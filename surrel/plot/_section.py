@@ -61,8 +61,7 @@ class Section:
 
 def inputs_of(analysis: ReliabilityMethod) -> RandomVector:
     """Return the inputs, with the parameters that ``fixed`` changes."""
-    fixed = analysis.fixed or {}
-    return analysis.inputs.replace(**{name: x for name, x in fixed.items() if "__" in name})
+    return analysis._inputs_at(analysis.fixed or {})
 
 
 def exact_margin(analysis: ReliabilityMethod) -> Margin:

@@ -111,11 +111,15 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
     def _problem(self, fixed: Mapping[str, Any], report: Report = silent) -> StandardProblem:
         if not isinstance(fixed, Mapping):
             raise TypeError(f"fixed must be a dict from names to values; got {fixed!r}.")
-        parameters = {name: value for name, value in fixed.items() if "__" in name}
         arguments = {name: value for name, value in fixed.items() if "__" not in name}
-        inputs = check_inputs(self.inputs).replace(**parameters)
+        inputs = self._inputs_at(fixed)
         evaluator = Evaluator(self.limit_state, inputs.names, arguments, report)
         return StandardProblem(evaluator, inputs, check_system(self.system), report)
+
+    def _inputs_at(self, fixed: Mapping[str, Any]) -> RandomVector:
+        """Return the inputs, with the parameters that ``fixed`` changes."""
+        parameters = {name: value for name, value in fixed.items() if "__" in name}
+        return check_inputs(self.inputs).replace(**parameters)
 
     def _store(self, outcome: Outcome, evaluator: Evaluator) -> None:
         crashed = outcome.pf * outcome.crashed_share

@@ -153,7 +153,7 @@ class ActiveLearning(SamplingMethod):
     def _open_loop(self) -> ReliabilityLoop:
         """Return the loop so far, or a new one. Results that are paid for must fit the problem."""
         fixed = dict(self.fixed or {})
-        inputs = check_inputs(self.inputs).replace(**{k: v for k, v in fixed.items() if "__" in k})
+        inputs = self._inputs_at(fixed)
         tol = check_number("tol", self.tol, above=0, below=1)
         problem = repr((inputs, inputs.correlation.tolist(), check_system(self.system), fixed))
         if not hasattr(self, "_loop"):
