@@ -1,13 +1,27 @@
-"""A result as a short table, in a terminal and in a notebook."""
+"""How a result is shown: as a table in a terminal or a notebook, and as a warning if in doubt."""
 
+import warnings
 from abc import ABC, abstractmethod
 from html import escape
-from typing import Any
+from typing import Any, Self
 
-from sklearn.exceptions import NotFittedError
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 
-class SummaryMixin(ABC):
+class VerdictMixin:
+    """For estimators that say whether their result can be trusted, and why."""
+
+    converged_: bool
+    message_: str
+
+    def _warn_unless_converged(self) -> Self:
+        if not self.converged_:
+            message = f"{type(self).__name__} did not converge. {self.message_}"
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        return self
+
+
+class SummaryMixin(VerdictMixin, ABC):
     """For estimators with a result: ``summary()``, and the same table as their notebook view."""
 
     @abstractmethod
@@ -16,14 +30,18 @@ class SummaryMixin(ABC):
 
     def summary(self) -> str:
         """Return the result as a short table."""
-        rows = self._summary_rows()
+        rows = self._table()
         width = max(len(label) for label, _ in rows)
         lines = [f"  {label:<{width}}  {value}".rstrip() for label, value in rows]
         return "\n".join([type(self).__name__, *lines])
 
+    def _table(self) -> list[tuple[str, str]]:
+        rows = self._summary_rows()
+        return [*rows, ("converged", f"{'yes' if self.converged_ else 'NO'}. {self.message_}")]
+
     def _repr_html_(self) -> str:
         try:
-            rows = self._summary_rows()
+            rows = self._table()
         except NotFittedError:
             return f"<pre>{escape(repr(self))}</pre>"
         left = 'style="text-align: left; white-space: pre-wrap"'

@@ -80,7 +80,7 @@ def _panels(job: Job, run: Run) -> list[Callable[..., object]]:
         panels.append(partial(_draw_linearised_margin, chosen))
     if len(job.inputs) == 1:
         return panels
-    form = first_order(chosen)
+    form = first_order(analysis)
     has_design_point = form is not None and len(form.design_points_) > 0
     exact = job.reference is not None and len(job.inputs) == 2  # A bundled model is cheap.
     limit_state = partial(LimitStateDisplay.from_estimator, analysis, exact=exact)
@@ -88,8 +88,8 @@ def _panels(job: Job, run: Run) -> list[Callable[..., object]]:
         panels.append(partial(_draw_recorded, limit_state, analysis.limit_state))
     elif exact or has_design_point or len(getattr(analysis, "X_", ())):
         panels.append(limit_state)
-    if form is not None and has_design_point and (form.converged_ or form is chosen):
-        panels.append(partial(ImportanceDisplay.from_estimator, chosen))
+    if form is not None and has_design_point and (form.converged_ or form is analysis):
+        panels.append(partial(ImportanceDisplay.from_estimator, analysis))
     return panels
 
 

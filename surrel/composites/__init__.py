@@ -4,9 +4,10 @@ Units are the user's, if consistent; the bundled materials are in SI. Angles are
 counter-clockwise from x. The first ply lies at z = -h/2. Strengths are positive.
 """
 
-from ._laminate import Laminate, LaminateSolution
+from ._laminate import Laminate
 from ._limit_state import FirstPlyFailure
 from ._material import GLASS_EPOXY, GLASS_EPOXY_SHELL, GRAPHITE_EPOXY, T300_5208, Material
+from ._solution import LaminateSolution
 
 __all__ = [
     "GLASS_EPOXY",

@@ -1,7 +1,6 @@
 """A laminate under membrane forces, moments and heat."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -10,59 +9,15 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_number, look_up
 from .._typing import Array
-from ._criteria import CRITERIA, Criterion, as_ratio, ratio_with_preload
+from ._criteria import CRITERIA, Criterion, as_ratio
 from ._material import STRENGTHS, Material
 from ._plies import IMPOSSIBLE, Plies, Variables, ply_targets
+from ._solution import LaminateSolution
 from ._stacking import MAX_PLIES, parse_stacking
 from ._variables import blocks, check_variables, count_samples
 
 LOADS = ("Nx", "Ny", "Nxy", "Mx", "My", "Mxy", "delta_T")
 _BLOCK = 16384  # plies times samples in one pass, so that the temporaries stay in cache
-
-
-@dataclass(frozen=True, eq=False)
-class LaminateSolution:
-    """Strains and stresses of a laminate, from :meth:`Laminate.solve`.
-
-    Faces are (bottom, top) and shear strains are engineering strains. If any variable was an
-    array, every attribute has a further first axis for the samples.
-
-    Attributes
-    ----------
-    midplane_strain, curvature : ndarray of shape (3,)
-        Components (xx, yy, xy); the strain at height z is ``midplane_strain + z * curvature``.
-    z : ndarray of shape (n_plies, 2)
-        Height of each face.
-    strain, stress : ndarray of shape (n_plies, 2, 3)
-        Total strain and stress at each face in material axes (11, 22, 12).
-    strain_xy, stress_xy : ndarray of shape (n_plies, 2, 3)
-        The same in laminate axes (xx, yy, xy).
-    """
-
-    midplane_strain: Array
-    curvature: Array
-    z: Array
-    strain: Array
-    stress: Array
-    strain_xy: Array
-    stress_xy: Array
-    _plies: Plies = field(repr=False)
-    _delta_T: Array = field(repr=False)
-
-    def ply_ratios(self, criterion: str = "tsai_wu", *, hold_thermal: bool = False) -> Array:
-        """Return the strength ratio at each face, shape (n_plies, 2).
-
-        See :meth:`Laminate.strength_ratio` for the options.
-        """
-        exposure, plies = look_up("criterion", criterion, CRITERIA), self._plies
-        stress = self.stress.reshape(-1, *self.stress.shape[-3:]).T
-        if hold_thermal and self._delta_T.any():
-            free = plies.strain(plies.deformation(np.zeros((6, 1)), self._delta_T))
-            held = plies.stress(free, self._delta_T)
-            ratios = ratio_with_preload(exposure, held, stress - held, plies.values)
-        else:
-            ratios = as_ratio(exposure(stress, plies.values))
-        return ratios.T.reshape(self.z.shape)
 
 
 class Laminate:
@@ -195,7 +150,7 @@ class Laminate:
             The least ratio over the plies.
         """
         if hold_thermal:
-            ratios = self.solve(**variables).ply_ratios(criterion, hold_thermal=True)
+            ratios = self.solve(**variables).ply_ratios(criterion=criterion, hold_thermal=True)
             least = ratios.min(axis=(-2, -1))
         else:
             checked = check_variables(variables, self._variable_names)

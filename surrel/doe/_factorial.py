@@ -79,7 +79,9 @@ def fractional_factorial(
         generators = generators_for(len(limits), resolution)
     elif resolution is not None:
         raise ValueError("Give resolution or generators, not both.")
-    return _decode(coded_plan("fracfact", checked_generators(generators, len(limits))), limits)
+    generators = checked_generators(generators, len(limits))
+    _check_size(2 ** sum(len(word.lstrip("-")) == 1 for word in generators.split()), len(limits))
+    return _decode(coded_plan("fracfact", generators), limits)
 
 
 def plackett_burman(space: Space) -> Array:

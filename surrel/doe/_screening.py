@@ -38,7 +38,7 @@ class Screening:
         The effects beyond ``margin``, the largest first.
     active_variables : tuple of str
         The variables that occur in an active effect, in the order of the columns.
-    levels, means : dict of str to (float, float)
+    ranges, means : dict of str to (float, float)
         Each variable's low and high value, and the mean response at each.
     level : float
         The confidence level of the margins.
@@ -51,12 +51,12 @@ class Screening:
     simultaneous_margin: float
     active: tuple[str, ...]
     active_variables: tuple[str, ...]
-    levels: dict[str, tuple[float, float]]
+    ranges: dict[str, tuple[float, float]]
     means: dict[str, tuple[float, float]]
     level: float
 
     def __str__(self) -> str:
-        shown = [name for name in self.effects if name in self.active or name in self.levels]
+        shown = [name for name in self.effects if name in self.active or name in self.ranges]
         width = max(map(len, shown))
         lines = [
             f"Lenth's margin at {100 * self.level:g} %: {self.margin:.4g} "
@@ -135,7 +135,7 @@ def screen(
         simultaneous_margin=float(simultaneous),
         active=tuple(labels[k] for k in active),
         active_variables=tuple(names[j] for j in sorted({j for k in active for j in sets[k]})),
-        levels=_by_name(names, np.c_[points.min(axis=0), points.max(axis=0)]),
+        ranges=_by_name(names, np.c_[points.min(axis=0), points.max(axis=0)]),
         means=_by_name(names, means),
         level=level,
     )

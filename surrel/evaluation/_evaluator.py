@@ -63,6 +63,11 @@ class Evaluator:
         return G
 
     @property
+    def only_crashes(self) -> bool:
+        """Whether there have been runs, and none has finished."""
+        return 0 < self.n_crashed == self.n_calls
+
+    @property
     def gradient(self) -> Callable[[Array], Array] | None:
         """From points (n, d) to gradients (n, m, d), if the model is a surrogate that has them."""
         form = self._form

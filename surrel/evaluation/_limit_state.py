@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._checks import check_choice, check_count, check_flag
 from .._tables import as_matrix, column_names
 from .._typing import Array
-from ._batch import Binding
+from ._binding import Binding
 from ._forms import Model, bind
 from ._journal import Record
 

@@ -93,5 +93,6 @@ class DeflectionLimit:
 
     def __repr__(self) -> str:
         return (
-            f"DeflectionLimit({self.model!r}, {self.limit:g}, at={self.at!r}, fixed={self.fixed})"
+            f"DeflectionLimit({self.model!r}, {self.limit:g}, at={self.at!r}, "
+            f"direction={self.direction!r}, fixed={self.fixed}, margin={self.margin!r})"
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_count, check_number
+from .._checks import check_count, check_flag, check_number
 from .._typing import Array, Indices
 from ..composites import Laminate
 from ..composites._criteria import Criterion
@@ -76,6 +76,7 @@ class ShellModel:
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise TypeError(f"mesh must be a Mesh; got {mesh!r}.")
+        check_flag("nonlinear", nonlinear)
         self._elements, self._nonlinear = ELEMENTS[mesh.element](mesh, reference), bool(nonlinear)
         if nonlinear:
             self._rotating_elements()

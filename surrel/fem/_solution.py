@@ -104,7 +104,7 @@ class ShellSolution:
         weights = self._elements.shape.from_points(at[alike]) / alike.sum()
         return np.tensordot(weights, self.stress[found[alike]], 2)
 
-    def ply_ratios(self, criterion: str = "tsai_wu") -> Array:
+    def ply_ratios(self, *, criterion: str = "tsai_wu") -> Array:
         """Return the strength ratios, shape (n_elements, n_points, n_plies, 2).
 
         A ratio is the factor on the stresses at which the ply fails. It is infinite where there
@@ -118,13 +118,13 @@ class ShellSolution:
             ratios[rows] = as_ratio(exposure(np.moveaxis(self.stress[rows], -1, 0), values))
         return ratios
 
-    def element_ratios(self, criterion: str = "tsai_wu") -> Array:
+    def element_ratios(self, *, criterion: str = "tsai_wu") -> Array:
         """Return the least strength ratio in each element, shape (n_elements,)."""
-        return self.ply_ratios(criterion).min(axis=(1, 2, 3))
+        return self.ply_ratios(criterion=criterion).min(axis=(1, 2, 3))
 
-    def critical(self, criterion: str = "tsai_wu") -> CriticalPoint:
+    def critical(self, *, criterion: str = "tsai_wu") -> CriticalPoint:
         """Return the least strength ratio with its place, ply and face."""
-        ratios = self.ply_ratios(criterion)
+        ratios = self.ply_ratios(criterion=criterion)
         element, point, ply, face = map(int, np.unravel_index(ratios.argmin(), ratios.shape))
         position = tuple(self.points[element, point].tolist())
         return CriticalPoint(float(ratios.min()), position, element, ply, ("bottom", "top")[face])
@@ -143,7 +143,7 @@ class ShellSolution:
         for ply, face in np.ndindex(stress.shape[1:3]):
             cells[f"stress_ply{ply + 1}_{('bottom', 'top')[face]}"] = stress[:, ply, face]
         if all(name in region.plies.values for region in self._regions for name in STRENGTHS):
-            ratios = self.ply_ratios(criterion).min(axis=(1, 3))
+            ratios = self.ply_ratios(criterion=criterion).min(axis=(1, 3))
             cells |= {"strength_ratio": ratios.min(axis=1), "critical_ply": ratios.argmin(1) + 1}
         nodes = {"displacement": self.displacements, "rotation": self.rotations}
         nodes |= {"reaction_force": self.reactions[:, :3], "reaction_moment": self.reactions[:, 3:]}

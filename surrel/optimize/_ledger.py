@@ -11,7 +11,6 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._checks import listed
 from .._progress import Report, silent
-from .._random import as_seed
 from .._typing import Array
 from ..evaluation._evaluator import may_leave_process, workers_for
 from ..reliability._base import ReliabilityMethod
@@ -42,11 +41,10 @@ class Analyses:
         self, methods: Sequence[ReliabilityMethod], names: Sequence[str], seed: int, fresh: bool
     ) -> None:
         self.methods = [clone(method).set_params(verbose=False) for method in methods]
-        sampling = [m for m in self.methods if "random_state" in m.get_params(deep=False)]
-        for method in sampling:
-            own = method.get_params(deep=False)["random_state"]
-            method.set_params(random_state=seed if fresh or own is None else as_seed(own))
-        self.noisy = bool(sampling)
+        seeds = [method._pinned_seed(seed) for method in self.methods]
+        for method, pinned in zip(self.methods, seeds, strict=True):
+            method.set_params(**dict.fromkeys(pinned, seed) if fresh else pinned)
+        self.noisy = any(seeds)
         self._names = [_taken(m, names) if len(methods) > 1 else names for m in methods]
         if idle := [name for name in names if not any(name in each for each in self._names)]:
             raise ValueError(f"None of the methods takes the design variables {listed(idle)}.")

@@ -1,13 +1,11 @@
 """Reliability-based design optimisation."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_choice, check_count, check_number
@@ -184,10 +182,7 @@ class ReliabilityOptimizer(SummaryMixin, BaseEstimator):
         self.n_analyses_, self.n_calls_ = len(ledger.history), ledger.n_calls
         self.feasible_, self.converged_ = verdict.feasible, verdict.converged
         self.message_ = verdict.message
-        if not self.converged_:
-            message = f"ReliabilityOptimizer did not converge. {self.message_}"
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        return self
+        return self._warn_unless_converged()
 
     def _prepare(
         self, methods: list[ReliabilityMethod], rng: np.random.Generator
@@ -267,7 +262,6 @@ class ReliabilityOptimizer(SummaryMixin, BaseEstimator):
             ("analyses", f"{self.n_analyses_:,}"),
             ("calls", f"{self.n_calls_:,}"),
             ("feasible", "yes" if self.feasible_ else "NO"),
-            ("converged", f"{'yes' if self.converged_ else 'NO'}. {self.message_}"),
         ]
 
 

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from .._checks import check_choice, check_count, check_number
+from .._checks import check_choice, check_count, check_flag, check_number
 from .._typing import Array
 
 _MOST_PLIES = 1000
@@ -55,6 +55,8 @@ class StackingRules:
 
     def __post_init__(self) -> None:
         check_count("n_plies", self.n_plies, most=_MOST_PLIES)
+        check_flag("symmetric", self.symmetric)
+        check_flag("balanced", self.balanced)
         angles = _check_angles(self.angles)
         if not angles or len(set(map(_direction, angles))) < len(angles):
             raise ValueError(f"angles must be different directions; got {self.angles!r}.")

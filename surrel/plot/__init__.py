@@ -5,14 +5,15 @@ numbers, and ``plot(ax=...)`` draws them again. Only drawing needs matplotlib, t
 """
 
 from ._convergence import ConvergenceDisplay
-from ._design import OptimizationDisplay, SweepDisplay
 from ._envelope import EnvelopeDisplay
 from ._importance import ImportanceDisplay
 from ._limit_state import LimitStateDisplay
+from ._optimization import OptimizationDisplay
 from ._plies import PlyStressDisplay
 from ._residuals import ResidualDisplay
 from ._screening import ScreeningDisplay
 from ._shell import ShellDisplay
+from ._sweep import SweepDisplay
 
 __all__ = [
     "ConvergenceDisplay",

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_count
 from .._typing import Array
-from ..reliability import FORM, ActiveLearning
+from ..reliability import FORM, ActiveLearning, AutoReliability
 from ..sensitivity import SobolIndices
 from ._display import (
     BLUE,
@@ -23,6 +23,8 @@ from ._display import (
     label_bars,
 )
 from ._section import first_order
+
+Analysis: TypeAlias = FORM | AutoReliability | ActiveLearning | SobolIndices
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -59,22 +61,20 @@ class ImportanceDisplay(Display):
     converged: bool = True
 
     @classmethod
-    def from_estimator(
-        cls, analysis: FORM | ActiveLearning | SobolIndices, *, output: int = 0, ax: Axes = None
-    ) -> Self:
+    def from_estimator(cls, analysis: Analysis, *, output: int = 0, ax: Axes = None) -> Self:
         """Draw importance factors, or Sobol indices with their 95 % intervals.
 
         Parameters
         ----------
-        analysis : fitted FORM, SORM, ActiveLearning or SobolIndices
+        analysis : fitted FORM, SORM, AutoReliability, ActiveLearning or SobolIndices
             Importance factors hold at the likeliest point of failure. For ActiveLearning, FORM
             finds it on the surrogate.
         output : int, default=0
             Which of several outputs of SobolIndices to draw.
         ax : matplotlib Axes, optional
         """
-        kinds = FORM | ActiveLearning | SobolIndices
-        check_type("analysis", analysis, kinds, "a FORM, SORM, ActiveLearning or SobolIndices")
+        wanted = "a FORM, SORM, AutoReliability, ActiveLearning or SobolIndices"
+        check_type("analysis", analysis, Analysis, wanted)
         if isinstance(analysis, SobolIndices):
             return cls._from_sobol(analysis, output).plot(ax)
         analysis._check_has_result()

@@ -126,7 +126,8 @@ class LimitStateDisplay(Display):
             raise ValueError(f"This plot needs two variables; there is only {inputs.names[0]!r}.")
         names = None if variables is None else check_pair("variables", variables, inputs.names)
         if isinstance(analysis, AutoReliability):
-            analysis = analysis.method_
+            form = first_order(analysis)
+            analysis = form if form and form.converged_ else analysis.method_
         X, g = _runs(analysis, runs)
         form = first_order(analysis, exact=exact)
         if form is None and not len(X):

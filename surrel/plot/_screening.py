@@ -105,7 +105,7 @@ class ScreeningDisplay(Display):
         mean = np.mean(result.means[names[0]])
         lines["Mean of all runs"] = ax.axhline(mean, color="black", ls="--", lw=1, zorder=1)
         ax.vlines(places[1:, 0] - 0.2, 0, 1, "#e5e5e5", lw=1, transform=ax.get_xaxis_transform())
-        labels = ["{}\n{:.4g} to {:.4g}".format(name, *result.levels[name]) for name in names]
+        labels = ["{}\n{:.4g} to {:.4g}".format(name, *result.ranges[name]) for name in names]
         widest = max(len(line) for label in labels for line in label.splitlines())
         turned = {"rotation": 90} if widest * len(names) > 75 else {}
         ax.set_xticks(range(len(names)), labels, fontsize="small", **turned, **PLAIN)

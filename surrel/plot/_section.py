@@ -9,7 +9,7 @@ import numpy as np
 from .._typing import Array
 from ..evaluation._evaluator import Evaluator
 from ..probability import RandomVector
-from ..reliability import FORM, ActiveLearning
+from ..reliability import FORM, ActiveLearning, AutoReliability
 from ..reliability._base import ReliabilityMethod
 from ..reliability._system import system_margin
 
@@ -88,6 +88,8 @@ def first_order(analysis: ReliabilityMethod, *, exact: bool = False) -> FORM | N
     """Return FORM's view of the problem, which calls the model only if ``exact`` allows it."""
     if isinstance(analysis, FORM):
         return analysis
+    if isinstance(analysis, AutoReliability) and analysis._first_order:
+        return analysis._first_order
     if isinstance(analysis, ActiveLearning) and hasattr(analysis, "estimator_"):
         return FORM(analysis.estimator_, inputs_of(analysis))._run()
     if not exact:

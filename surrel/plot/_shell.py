@@ -81,7 +81,7 @@ class ShellDisplay(Display):
             nodes=solution.mesh.nodes,
             displacements=solution.displacements,
             elements=solution.mesh.elements,
-            ratios=None if criterion is None else solution.element_ratios(criterion),
+            ratios=None if criterion is None else solution.element_ratios(criterion=criterion),
         ).plot(ax, scale=scale)
 
     def plot(self, ax: Axes = None, *, scale: float | None = None) -> Self:

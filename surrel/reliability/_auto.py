@@ -91,6 +91,7 @@ class AutoReliability(SamplingMethod):
     def _analyse(self, problem: StandardProblem) -> Outcome:
         check_target(self.target_cov)
         check_count("max_calls", self.max_calls, least=200)
+        self._first_order: FORM | None = None  # the design points, for the plots
         few = problem.n_variables <= _MANY_VARIABLES
         is_linear, is_normal = _is_linear(problem), _is_normal(problem.inputs)
         reason = (
@@ -101,6 +102,8 @@ class AutoReliability(SamplingMethod):
             sampled = self._sample(problem, None)
             return self._take(sampled, f"{reason} There are {problem.n_variables} variables.")
         survey = survey_within(problem, self.max_calls // 3)
+        self._first_order = self._make(FORM)
+        self._first_order._store(self._first_order._combine(survey), problem.evaluator)
         if not (is_linear or is_normal):
             return self._take(self._sample(problem, survey), reason)
         approximate = self._approximate(problem, survey, is_linear, is_normal)
@@ -186,7 +189,9 @@ def _is_linear(problem: StandardProblem) -> bool:
     U = 1.5 * np.random.default_rng(0).standard_normal((12, problem.n_variables))
     starts, ends = np.split(problem.inputs.from_standard(U), 2)
     G = problem.evaluator(np.vstack([starts, ends, 0.7 * starts + 0.3 * ends]))
-    if not np.isfinite(G).all():
+    if not (
+        np.isfinite(G).all() and np.ptp(G, axis=0).any()
+    ):  # A flat margin has a step further out.
         return False
     first, last, between = np.split(G, 3)
     allowed = 1e-3 * G.std(axis=0) + 1e-12 * np.abs(G[0])

@@ -2,8 +2,8 @@
 
 import warnings
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from .._checks import check_number, listed
 from .._progress import Report, progress, silent
 from .._summary import SummaryMixin
 from .._tables import as_matrix, column_names
-from .._typing import Array
+from .._typing import Array, Seed
 from ..evaluation._evaluator import Evaluator, KeepsModelMixin, seed_for, workers_for
 from ..evaluation._forms import Model
 from ..probability._vector import RandomVector, check_inputs
@@ -24,6 +24,15 @@ from ._problem import Outcome, StandardProblem, beta_of
 from ._system import System, check_system
 
 _NO_RESULT = "This %(name)s has no result yet. Call fit() with no arguments to run the analysis."
+
+
+class Answer(NamedTuple):
+    """What a worker sends back of one analysis; ``doubt`` is empty if it converged."""
+
+    pf: float
+    beta: float
+    n_calls: int
+    doubt: str
 
 
 class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEstimator):
@@ -70,28 +79,37 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
             The columns are pf and beta. A warning names the rows that did not converge.
         """
         check_is_fitted(self, "design_params_", msg="Call fit(X) with designs, or fit_transform.")
-        designs = self._designs(X, self.design_params_)
-        template = clone(self).set_params(n_jobs=1, verbose=False, **self._common_seed)
-        workers = workers_for(self.limit_state, self.n_jobs)
-        tasks = (delayed(_answer_at)(template, design) for design in designs)
-        answers = []
-        with progress(self.verbose, type(self).__name__, "designs") as report:
-            for answer in Parallel(**workers, return_as="generator")(tasks):
-                answers.append(answer)
-                report(len(answers), f"beta {answer[1]:.3f}")
-        if doubts := {row: doubt for row, (_, _, doubt) in enumerate(answers) if doubt}:
-            first = min(doubts)
-            warnings.warn(
-                f"{type(self).__name__} did not converge for the designs in rows {listed(doubts)}. "
-                f"Row {first}: {doubts[first]}",
-                ConvergenceWarning,
-                stacklevel=3,
-            )
+        answers = self._sweep(self._designs(X, self.design_params_), self._common_seed)
         return np.array([answer[:2] for answer in answers], dtype=float).reshape(-1, 2)
 
     def get_feature_names_out(self, input_features: object = None) -> np.ndarray:
         """Return the names of the columns that ``transform`` gives."""
         return np.array(["pf", "beta"], dtype=object)
+
+    def _sweep(self, designs: list[dict[str, float]], seed: Mapping[str, int]) -> list[Answer]:
+        """Return the answer for each design, with one warning for all that did not converge."""
+        template = clone(self).set_params(n_jobs=1, verbose=False, **seed)
+        answers = []
+        with progress(self.verbose, type(self).__name__, "designs") as report:
+            for answer in template._answers(designs, self.n_jobs):
+                answers.append(answer)
+                report(len(answers), f"beta {answer.beta:.3f}")
+        if doubts := {row: answer.doubt for row, answer in enumerate(answers) if answer.doubt}:
+            first = min(doubts)
+            warnings.warn(
+                f"{type(self).__name__} did not converge for the designs in rows {listed(doubts)}. "
+                f"Row {first}: {doubts[first]}",
+                ConvergenceWarning,
+                stacklevel=4,
+            )
+        return answers
+
+    def _answers(
+        self, designs: Iterable[Mapping[str, Any]], n_jobs: int | None
+    ) -> Iterator[Answer]:
+        """Analyse the designs side by side, and yield their answers in order."""
+        parallel = Parallel(**workers_for(self.limit_state, n_jobs), return_as="generator")
+        return parallel(delayed(_answer_at)(self, design) for design in designs)
 
     def _at(self, design: Mapping[str, Any]) -> Self:
         """Return a copy that has analysed ``design``; the caller answers for ``converged_``."""
@@ -132,12 +150,6 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
         self.n_calls_, self.n_crashed_ = evaluator.n_calls, evaluator.n_crashed
         self.converged_, self.message_ = bool(outcome.converged), outcome.message
 
-    def _warn_unless_converged(self) -> Self:
-        if not self.converged_:
-            message = f"{type(self).__name__} did not converge. {self.message_}"
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
-        return self
-
     def _record_columns(self, X: ArrayLike) -> Self:
         columns = column_names(X)
         names = columns if self.design_params is None else self.design_params
@@ -154,11 +166,12 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
         self._common_seed = self._pinned_seed()
         return self
 
-    def _pinned_seed(self) -> dict[str, int]:
+    def _pinned_seed(self, default: Seed = None) -> dict[str, int]:
         """Return the option that makes copies share their random numbers, if there are any."""
         if not hasattr(self, "random_state"):
             return {}
-        return {"random_state": seed_for(self.limit_state, self.random_state)}
+        seed = default if self.random_state is None else self.random_state
+        return {"random_state": seed_for(self.limit_state, seed)}
 
     @staticmethod
     def _designs(X: ArrayLike, names: Sequence[str]) -> list[dict[str, float]]:
@@ -181,7 +194,7 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
         if self.n_crashed_:
             low, high = self.crash_bounds_
             rows.append(("crashed", f"{self.n_crashed_:,}, so pf is from {low:.4g} to {high:.4g}"))
-        return [*rows, ("converged", f"{'yes' if self.converged_ else 'NO'}. {self.message_}")]
+        return rows
 
 
 class SamplingMethod(ReliabilityMethod):
@@ -220,6 +233,7 @@ class SamplingMethod(ReliabilityMethod):
         ]
 
 
-def _answer_at(method: ReliabilityMethod, design: Mapping[str, float]) -> tuple[float, float, str]:
+def _answer_at(method: ReliabilityMethod, design: Mapping[str, Any]) -> Answer:
     result = method._at(design)
-    return result.pf_, result.beta_, "" if result.converged_ else result.message_
+    doubt = "" if result.converged_ else result.message_
+    return Answer(result.pf_, result.beta_, result.n_calls_, doubt)

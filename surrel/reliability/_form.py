@@ -51,6 +51,7 @@ class FORM(ReliabilityMethod):
     max_iter : int, default=100
         The most steps of one search.
     max_calls : int, default=1_000_000
+        If they run out before each mode has a design point, ``pf_`` is NaN.
     system, fixed, design_params, verbose
         As for :class:`MonteCarlo`.
     n_jobs : int, optional
@@ -73,9 +74,10 @@ class FORM(ReliabilityMethod):
         The beta of each mode by itself; inf for a mode that never fails.
     bounds_ : tuple of float
         Ditlevsen's bounds on the pf of the linearised system.
-    n_calls_, n_iter_ : int
-    converged_ : bool
-    message_ : str
+    n_iter_ : int
+        The steps of the longest search.
+    n_calls_, n_crashed_, crash_bounds_, converged_, message_
+        As for :class:`MonteCarlo`.
 
     Examples
     --------

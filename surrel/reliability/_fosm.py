@@ -41,9 +41,8 @@ class FOSM(ReliabilityMethod):
     pf_, beta_ : float
     means_, stds_, mode_betas_ : ndarray of shape (m,)
         The first-order mean and standard deviation of each mode, and their ratio.
-    n_calls_ : int
-    converged_ : bool
-    message_ : str
+    n_calls_, n_crashed_, crash_bounds_, converged_, message_
+        As for :class:`MonteCarlo`.
 
     Examples
     --------

@@ -1,14 +1,12 @@
 """The outputs whose variance can be split: a model's values, its failure, or an analysis's beta."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-from sklearn.utils.parallel import Parallel, delayed
 
 from .._progress import Report
 from .._typing import Array
-from ..evaluation._evaluator import Evaluator, workers_for
+from ..evaluation._evaluator import Evaluator
 from ..evaluation._results import show_point
 from ..reliability._base import ReliabilityMethod
 from ..reliability._problem import lost
@@ -61,16 +59,14 @@ class Beta:
         n_jobs: int | None,
         report: Report,
     ) -> None:
-        self.method, self.names, self.report = method, names, report
-        self.workers = workers_for(method.limit_state, n_jobs)
+        self.method, self.names, self.n_jobs, self.report = method, names, n_jobs, report
         self.n_calls, self.doubt = 0, ""
 
     def __call__(self, X: Array) -> Array:
         """Return beta at the points ``X``, with shape (n, 1)."""
         designs = (dict(zip(self.names, x, strict=True)) for x in X.tolist())
-        tasks = (delayed(_analyse)(self.method, design) for design in designs)
         betas: list[float] = []
-        for beta, n_calls, doubt in Parallel(**self.workers, return_as="generator")(tasks):
+        for _, beta, n_calls, doubt in self.method._answers(designs, self.n_jobs):
             if doubt and not self.doubt:
                 where = show_point(self.names, X[len(betas)])
                 self.doubt = f"The analysis at {where} did not converge. {doubt}"
@@ -78,11 +74,6 @@ class Beta:
             self.n_calls += n_calls
             self.report(self.n_calls, "")
         return _check_finite("beta is", np.array(betas)[:, None], self.names, X)
-
-
-def _analyse(method: ReliabilityMethod, design: Mapping[str, Any]) -> tuple[float, int, str]:
-    result = method._at(design)
-    return result.beta_, result.n_calls_, "" if result.converged_ else result.message_
 
 
 def _check_finite(subject: str, outputs: Array, names: Sequence[str], X: Array) -> Array:

@@ -1,18 +1,16 @@
 """Variance-based sensitivity indices."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
 from scipy.special import stdtrit
 from sklearn.base import BaseEstimator, clone
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_choice, check_count, check_number, listed, look_up
 from .._progress import Report, progress
-from .._random import as_generator, as_seed
+from .._random import as_generator
 from .._summary import SummaryMixin
 from .._typing import Array, Seed
 from ..evaluation._evaluator import Evaluator, KeepsModelMixin, seed_for
@@ -128,9 +126,7 @@ class SobolIndices(KeepsModelMixin, SummaryMixin, BaseEstimator):
         doubt = output.doubt or self._doubt(by_output)
         self.converged_ = not doubt
         self.message_ = doubt or f"The largest standard error is {self._errors.max():.2g}."
-        if doubt:
-            warnings.warn(f"SobolIndices did not converge. {doubt}", ConvergenceWarning, 2)
-        return self
+        return self._warn_unless_converged()
 
     def interval(self, level: float = 0.95, *, order: str = "first") -> dict[str, tuple[Any, Any]]:
         """Return ``(low, high)`` by name, for the ``"first"``-order or the ``"total"`` indices.
@@ -162,9 +158,7 @@ class SobolIndices(KeepsModelMixin, SummaryMixin, BaseEstimator):
             raise ValueError("output='failure' needs the limit state itself as the model.")
         fixed = {**(self.model.fixed or {}), **(self.fixed or {})}
         method = clone(self.model).set_params(fixed=fixed, n_jobs=1, verbose=False)
-        if "random_state" in (options := method.get_params(deep=False)):
-            seed = options["random_state"]
-            method.set_params(random_state=as_seed(rng.spawn(1)[0] if seed is None else seed))
+        method.set_params(**method._pinned_seed(rng.spawn(1)[0]))
         return Beta(method, names, self.n_jobs, report)
 
     def _doubt(self, by_output: list[Array]) -> str:
@@ -197,8 +191,7 @@ class SobolIndices(KeepsModelMixin, SummaryMixin, BaseEstimator):
             for j in np.argsort(-self._indices[1, :, column], kind="stable"):
                 pairs = zip(self._indices[:, j, column], margins[:, j, column], strict=True)
                 rows.append((names[j], "   ".join(f"{s:6.3f} +/- {e:.3f}" for s, e in pairs)))
-        rows.append(("calls", f"{self.n_calls_:,}"))
-        return [*rows, ("converged", f"{'yes' if self.converged_ else 'NO'}. {self.message_}")]
+        return [*rows, ("calls", f"{self.n_calls_:,}")]
 
 
 def _by_name(names: list[str], values: Array) -> dict[str, Any]:

@@ -1,18 +1,17 @@
 """Sequential design as a scikit-learn meta-estimator."""
 
-import warnings
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, MultiOutputMixin, RegressorMixin
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_count, check_flag, look_up
 from .._progress import progress
 from .._random import as_seed
+from .._summary import VerdictMixin
 from .._tables import as_matrix, column_names, validate_table
 from .._typing import Array, Seed
 from ..doe import latin_hypercube
@@ -28,7 +27,12 @@ from ._stopping import STOPPING_RULES, StoppingRule
 
 
 class SequentialDesign(
-    KeepsModelMixin, MetaEstimatorMixin, MultiOutputMixin, RegressorMixin, BaseEstimator
+    KeepsModelMixin,
+    VerdictMixin,
+    MetaEstimatorMixin,
+    MultiOutputMixin,
+    RegressorMixin,
+    BaseEstimator,
 ):
     """Train a regressor on the runs that a criterion picks, one after another.
 
@@ -76,6 +80,9 @@ class SequentialDesign(
         ``n_calls``, ``rmse`` and ``r2`` after each fit.
     converged_ : bool
         False if there is a stopping rule and it is not met.
+    message_ : str
+    n_features_in_, feature_names_in_
+        The columns; the names only if rows with named columns were picked from.
 
     Examples
     --------
@@ -139,14 +146,7 @@ class SequentialDesign(
                 self._publish()
         if not loop.has_learnt:
             raise ValueError(f"Fewer than two of {loop.n_calls} runs gave a result to learn from.")
-        if not self.converged_:
-            warnings.warn(
-                f"The stopping rule is not met after {loop.n_calls} calls. Raise max_calls; with "
-                "warm_start=True, fit goes on from here.",
-                ConvergenceWarning,
-                stacklevel=2,
-            )
-        return self
+        return self._warn_unless_converged()
 
     def ask(self, n: int = 1) -> Array:
         """Return ``n`` new points to run, with shape (n, d); none is handed out twice."""
@@ -240,6 +240,20 @@ class SequentialDesign(
         self.X_, self.y_, self.history_ = loop.X.copy(), loop.y.copy(), list(loop.history)
         self.n_calls_, self.n_crashed_ = loop.n_calls, len(loop.crashed)
         self.converged_ = loop.has_learnt and (loop.done or loop.rules.stopping is None)
+        self.message_ = self._verdict()
         if loop.has_learnt:
             self.estimator_ = loop.learner.estimator
         return self
+
+    def _verdict(self) -> str:
+        loop = self._loop
+        if not loop.has_learnt:
+            return f"Only {len(loop.X)} runs have given a result so far."
+        if loop.rules.stopping is None:
+            return f"With no stopping rule, R2 is {loop.history[-1]['r2']:.4f}."
+        if loop.done:
+            return "The stopping rule is met."
+        return (
+            f"The stopping rule is not met after {loop.n_calls} calls. Raise max_calls; with "
+            "warm_start=True, fit goes on from here."
+        )

@@ -49,7 +49,7 @@ def test_stiffness_strains_and_stresses(case):
 def test_strength_ratios(case, criterion):
     laminate, loads = build(case)
     faces = [face["strength_ratio"][criterion] for face in case["expected"]["plies"]]
-    close(laminate.solve(**loads).ply_ratios(criterion).ravel(), faces)
+    close(laminate.solve(**loads).ply_ratios(criterion=criterion).ravel(), faces)
     least = case["expected"]["first_ply_failure"][criterion]["ratio"]
     assert laminate.strength_ratio(criterion=criterion, **loads) == pytest.approx(least, rel=1e-7)
 

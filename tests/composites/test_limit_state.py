@@ -36,7 +36,9 @@ def test_each_sample_equals_a_laminate_built_from_it(criterion, varied):
     row = {name: np.ravel(value)[-1] for name, value in variables.items()}
     material = Material(**{name: row.pop(name) for name in vars(T300_5208)})
     laminate = Laminate(material, [0, 45, row.pop("theta3")], [1e-3, row.pop("t2"), 1e-3])
-    assert_allclose(np.exp(margins[-1]), laminate.solve(**row).ply_ratios(criterion).min(axis=1))
+    assert_allclose(
+        np.exp(margins[-1]), laminate.solve(**row).ply_ratios(criterion=criterion).min(axis=1)
+    )
 
 
 def test_field_of_a_single_ply():

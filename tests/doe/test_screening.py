@@ -31,7 +31,7 @@ def test_study_k(library):
     assert found.margin == pytest.approx(5.64, abs=5e-3)
     # Lenth's (1989) multiplier for 15 effects.
     assert found.simultaneous_margin / found.pseudo_standard_error == pytest.approx(5.22, abs=5e-3)
-    assert found.levels["road_load_N"] == (-1813, 2453)
+    assert found.ranges["road_load_N"] == (-1813, 2453)
     assert found.means["road_load_N"] == pytest.approx((142.5375, 508.25))
     assert "weight_N" not in found.aliases
     assert found.aliases["weight_N x thickness_mm"] == ("road_load_N x yield_MPa x ultimate_MPa",)

@@ -31,7 +31,9 @@ def test_each_sample_equals_its_own_solve(element, nonlinear):
     variables = {"p": [1, 0.5, 1, 2], "E2": [9e9, 11e9, 9e9, 11e9], "Yt": [4e7, 5e7, 6e7, 7e7]}
     variables |= {"theta2": 20.0, "S_3": [1e7, 2e7, 3e7, 4e7]}
     solutions = [model.solve(**row) for row in rows_of(variables)]
-    ratios = [solution.ply_ratios("hoffman").min(axis=(0, 1, 3)) for solution in solutions]
+    ratios = [
+        solution.ply_ratios(criterion="hoffman").min(axis=(0, 1, 3)) for solution in solutions
+    ]
     g = FirstPlyFailure(model, criterion="hoffman", margin="linear")
     assert_allclose(g(**variables) + 1, ratios, rtol=1e-6)
     largest = [np.linalg.norm(solution.displacements, axis=1).max() for solution in solutions]
@@ -86,7 +88,7 @@ def test_search_finds_what_checking_every_point_finds(seed, cases, criterion, sp
 def test_a_ply_may_fail_on_the_way_to_the_full_load():
     """An arch is compressed until it snaps through, and then hangs in tension."""
     model, weak = hinged_panel(2), {"Xc": 4e7, "p": 2.5e5}
-    final = model.solve(**weak).ply_ratios("max_stress").min(axis=(0, 1, 3))
+    final = model.solve(**weak).ply_ratios(criterion="max_stress").min(axis=(0, 1, 3))
     on_the_way = np.exp(FirstPlyFailure(model, criterion="max_stress")(**weak)[0])
     assert (on_the_way <= final * (1 + 1e-9)).all()
     assert on_the_way[13] < 0.9 * final[13]

@@ -97,7 +97,7 @@ def test_regions_have_their_own_laminates(element):
 
 def test_critical_point_is_the_tension_face_at_the_root():
     laminate = Laminate(T300_5208, "[90/0]s", 1e-3)
-    critical = plate({"p": Pressure()}, laminate=laminate).solve().critical("max_stress")
+    critical = plate({"p": Pressure()}, laminate=laminate).solve().critical(criterion="max_stress")
     assert (critical.ply, critical.face) == (0, "bottom")
     assert critical.position[0] < 0.1
 

@@ -2,6 +2,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.exceptions import ConvergenceWarning
 
 from surrel import FORM, RandomVector, normal
 from surrel.optimize import ReliabilityOptimizer
@@ -22,6 +23,15 @@ def test_sweeps_share_axes_and_leave_the_method_alone():
     assert_allclose(points(ax, "wider"), [(9, 1), (11, 2)], atol=1e-6)
     assert points(ax, "Target")[0, 1] == 3
     assert (ax.get_xlabel(), METHOD.design_params) == ("t", None)
+    assert not is_flagged(ax)
+
+
+def test_a_sweep_crosses_out_what_did_not_converge():
+    method = FORM(lambda S, t: np.where((t > 9) & (t + 0.1 < S), 1.0, t - S), INPUTS)
+    with pytest.warns(ConvergenceWarning, match="rows 1"):
+        ax = SweepDisplay.from_estimator(method, "t", [8, 10]).ax_
+    assert_allclose(points(ax, "Not converged"), [(10, 3)], atol=1e-6)
+    assert is_flagged(ax)
 
 
 def test_names_in_a_sweep_are_plain_text():

@@ -154,7 +154,8 @@ def widths(ax, label):
 
 
 def test_importance_factors_are_sorted_bars(learnt):
-    for analysis in (FORM(margin, INPUTS).fit(), learnt):
+    chosen = AutoReliability(margin, INPUTS, random_state=0).fit()
+    for analysis in (FORM(margin, INPUTS).fit(), chosen, learnt):
         ax = ImportanceDisplay.from_estimator(analysis).ax_
         assert texts(ax.get_yticklabels()) == ["S", "R"]
         assert_allclose(widths(ax, "Importance"), [0.64, 0.36], atol=0.01)

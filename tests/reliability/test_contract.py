@@ -150,4 +150,4 @@ def test_a_model_that_always_crashes_gives_no_answer(method):
     if "max_calls" in analysis.get_params():
         analysis.set_params(max_calls=5000)
     with pytest.warns(ConvergenceWarning):
-        assert analysis.fit().n_crashed_ == analysis.n_calls_
+        assert analysis.fit().n_crashed_ == analysis.n_calls_ < 2000

@@ -169,6 +169,18 @@ def test_limits_are_kept(method, limit):
     assert analysis.n_calls_ <= analysis.max_calls
 
 
+@each({"FORM": FORM, "SORM": SORM})
+def test_a_search_that_is_cut_short_gives_the_design_point_or_no_number(method):
+    problem = problems.load("RP8")
+    whole = FORM(problem.limit_state, problem.inputs).fit()
+    betas = [
+        unconverged(method(problem.limit_state, problem.inputs, max_calls=n), "max_calls").beta_
+        for n in range(1, whole.n_calls_)
+    ]
+    assert np.isnan(betas[0])
+    assert np.unique(betas)[:-1] == pytest.approx([whole.beta_])
+
+
 @pytest.mark.parametrize(
     "option",
     [{"step": 0}, {"tol": -1}, {"n_probes": 1.5}, {"max_iter": 0}, {"gradient": lambda U: U[:, 0]}],

@@ -155,3 +155,9 @@ def test_the_automatic_choice_and_its_reason(name, chosen, reason):
 def test_bad_options(method, option):
     with pytest.raises(ValueError, match=next(iter(option))):
         method(lambda u1: 3 - u1, normals(1), **option).fit()
+
+
+def test_auto_does_not_take_a_step_for_a_plane():
+    analysis = AutoReliability(lambda u1: np.where(u1 > 4.5, -1, 1), normals(1), random_state=0)
+    assert "is nonlinear" in analysis.fit().message_
+    assert analysis.beta_ == pytest.approx(4.5, rel=0.02)

@@ -138,7 +138,7 @@ def test_crashes_count_as_failures_only_when_the_model_says_so():
 def test_beta_over_design_parameters():
     method = FORM(lambda R, S, k: R - S - k, PAIR, n_probes=0)
     space = {"R__mean": (10, 12), "k": (0, 1)}
-    indices = SobolIndices(method, space, n_samples=32, random_state=0).fit()
+    indices = SobolIndices(method, space, n_samples=128, random_state=0).fit()
     assert indices.total_order_ == pytest.approx({"R__mean": 0.8, "k": 0.2}, abs=0.06)
     assert indices.n_calls_ > 32 * 4 * 3
 

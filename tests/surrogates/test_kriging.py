@@ -9,8 +9,10 @@ from sklearn.gaussian_process.kernels import RBF, Matern
 from sklearn.preprocessing import PolynomialFeatures
 
 from surrel.surrogates import KrigingRegressor
-from surrel.surrogates._kriging import KrigingModel, Parameters, _search, fit_kriging
-from surrel.surrogates._kriging._likelihood import _cholesky, prepare
+from surrel.surrogates._kriging import _search
+from surrel.surrogates._kriging._likelihood import Parameters, _cholesky, prepare
+from surrel.surrogates._kriging._model import KrigingModel
+from surrel.surrogates._kriging._search import fit_kriging
 
 from .cases import LINE, QUERY, X8, X30, Y8, Y30, differences, halton, rms, smooth
 
@@ -51,7 +53,6 @@ def test_predictions_solve_the_bordered_kriging_system(kernel, trend):
     assert_allclose(model.predict(QUERY), mean, atol=1e-12)
     assert_allclose(std**2, covariance.diagonal(), atol=1e-10)
     assert_allclose(model.covariance(QUERY), covariance, atol=1e-10)
-    assert_allclose(model.covariance(QUERY[:5], QUERY[5:]), covariance[:5, 5:], atol=1e-10)
     assert_allclose(model.gradient(QUERY[:9]), differences(model.predict, QUERY[:9]), atol=1e-5)
 
 

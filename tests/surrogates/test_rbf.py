@@ -118,7 +118,7 @@ def test_a_far_too_flat_basis_warns(options):
     [
         ({"kernel": "linear"}, "kernel must be one of 'auto'"),
         ({"kernel": "cubic", "degree": 0}, "With kernel='cubic', degree must be .* from 1 to 2"),
-        ({"shape": 0}, "shape, unless it is 'auto', must be a finite number > 0"),
+        ({"shape": 0}, "shape must be a finite number > 0"),
         ({"shape": "wide"}, "got 'wide'"),
         ({"smoothing": -1}, "smoothing, unless"),
         ({"tol": 0}, "tol must be"),

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..._typing import Array
-from .._mixture import Mixture
+from .._sampling._mixture import Mixture
 from .._system import system_margin
 from ._crashes import Crashes
 from ._estimate import Estimate

@@ -26,7 +26,7 @@ MATTERS = 0.15  # A region matters if it would add this share to pf, about 1.5 %
 
 _N_AUDITS, _N_AUDITS_OF_STEPS = 3, 8
 _FURTHEST_PROBE = 6.5
-_SAME_POINT = 1e-3
+_LEAST_GAP = 1e-3  # between two runs, in standard space
 # Multiples of tol within which the band on beta must lie, for probes and then audits to begin.
 _ROUGHLY, _NEARLY = 2.5, 1.5
 
@@ -121,7 +121,7 @@ class ReliabilityLoop(InfillLoop):
         """Return a run that learns or audits, unless the event is out of sight or out of reach."""
         belief, whole = self.belief, self.belief.sample
         awaited = belief.to_standard(self.awaited)
-        is_new = cdist(whole.U, awaited).min(axis=1, initial=np.inf) > _SAME_POINT
+        is_new = cdist(whole.U, awaited).min(axis=1, initial=np.inf) > _LEAST_GAP
         sample = replace(
             whole, weights=whole.weights * (is_new & ~belief.crashes.to_avoid(whole.U))
         )
@@ -134,7 +134,7 @@ class ReliabilityLoop(InfillLoop):
             return "learn", _picks.lonely(sample, runs, rng)
         if is_in_sight and self._is_within(1) and belief.has_both_sides:
             point = self._beside_a_step(_picks.audit(sample, runs, belief.score, rng))
-            if cdist(point, runs).min() > _SAME_POINT:  # In a large batch two may coincide.
+            if cdist(point, runs).min() > _LEAST_GAP:  # In a large batch two may coincide.
                 return "audit", point
         is_audit = self._is_within(_NEARLY) and belief.has_both_sides and not belief.has_steps
         point = _picks.most_telling(sample, belief.surrogate, awaited, rng)
@@ -158,7 +158,7 @@ class ReliabilityLoop(InfillLoop):
         hoped = np.vstack([belief.U, belief.to_standard(self.awaited)])
         inside = replace(belief.crashes, finished=hoped).cover(sample.U)
         inside &= belief.side * sample.score > 0
-        inside &= cdist(sample.U, belief.crashes.crashed).min(axis=1) > _SAME_POINT
+        inside &= cdist(sample.U, belief.crashes.crashed).min(axis=1) > _LEAST_GAP
         if sample.weights @ inside <= MATTERS * belief.estimate.pf:
             return self.X[:0]
         return sample.U[inside][[np.square(sample.U[inside]).sum(axis=1).argmin()]]

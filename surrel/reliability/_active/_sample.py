@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._typing import Array, Indices, Mask
 from ...doe._spread import furthest_first
-from .._mixture import Mixture
+from .._sampling._mixture import Mixture
 
 DOUBT = 2.0  # standard deviations of the surrogate within which a sign is in doubt
 

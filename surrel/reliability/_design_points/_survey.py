@@ -69,7 +69,9 @@ class Survey:
         joint = [cut for cut in self.cuts if len(cut) > 1 and self.side(cut) > 0]
         self.points = {key: [] for key in [*((m,) for m in range(len(self.origin))), *joint]}
         self._keep([self._search(key).run(start, self.origin) for key in self.points])
-        if (n_probes := settings.n_probes) != 0:
+        if self.runner.is_spent:  # With a mode's search cut short, there is no estimate.
+            self.cuts = []
+        elif (n_probes := settings.n_probes) != 0:
             self._probe(len(start), 2 * len(start) - 1 if n_probes is None else n_probes)
 
     def side(self, modes: Sequence[int]) -> float:
@@ -135,7 +137,8 @@ class Survey:
         """Run searches, and return whether any came to a new point."""
         ends = self.runner.run(searches)
         self.n_iter = max([self.n_iter, *(end.n_iter for end in ends)])
-        new = [end for end in ends if end.status not in ("known", "absent")]
+        idle = ("known", "absent", *["crashed"] * self.runner.is_spent)  # Unpaid points are NaN.
+        new = [end for end in ends if end.status not in idle]
         for end in new:
             self.points[tuple(end.modes)].append(end)
         return bool(new)

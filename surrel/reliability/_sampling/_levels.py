@@ -82,8 +82,6 @@ class Descent:
     ancestors : ndarray of shape (n,)
         The point of the first level from which each descends.
     n_levels : int
-    is_complete : bool
-        Whether it came down to failure, or stopped for want of calls or of progress.
     """
 
     probability: float
@@ -91,7 +89,6 @@ class Descent:
     g: Array
     ancestors: np.ndarray
     n_levels: int
-    is_complete: bool
 
     @property
     def pf(self) -> float:
@@ -116,12 +113,12 @@ def descend(
         n_steps = max(round(n / max(len(seeds), 1)), 2) - 1
         is_spent = problem.n_calls + n_steps * len(seeds) > max_calls
         if len(seeds) in (0, len(g)) or is_spent or probability < _RAREST:
-            return Descent(probability, U, g, ancestors, n_levels, False)
+            return Descent(probability, U, g, ancestors, n_levels)
         probability, n_levels = probability * len(seeds) / len(g), n_levels + 1
         U, g, stride = walk(margin, (U[seeds], g[seeds]), level, n_steps, stride, rng)
         U, g, ancestors = U.reshape(-1, U.shape[2]), g.ravel(), np.tile(ancestors[seeds], len(g))
         problem.report(problem.n_calls, f"level {n_levels}, pf below {probability:.1e}")
-    return Descent(probability, U, g, ancestors, n_levels, True)
+    return Descent(probability, U, g, ancestors, n_levels)
 
 
 def _next_level(g: Array, share: float) -> float:

@@ -7,9 +7,9 @@ from scipy.special import log_ndtr
 
 from ..._typing import Array
 from .._design_points._multinormal import Region
-from .._mixture import Mixture, fit_mixture
 from .._problem import StandardProblem, beta_of, lost
 from ._levels import Margin, walk
+from ._mixture import Mixture, fit_mixture
 from ._weighted import WeightedMean
 
 _DEFENSIVE = 0.1  # the share of points from a wide density at the origin, which bounds the weights
@@ -66,7 +66,7 @@ class Sampler:
         Markov chains then carry the failed points to the likely parts of their regions.
         """
         d, margin = self.problem.n_variables, Margin(self.problem)
-        if self.n_left < 40:
+        if self.n_left < 40 or self.problem.evaluator.only_crashes:
             return
         U = self.rng.standard_normal((min(_SCOUTS, self.n_left // 8), d))
         U *= max(self.beta / 1.9, 1.25)

@@ -114,15 +114,17 @@ class KrigingModel:
             share[rows] -= _column_squares(k)
         return mean, np.sqrt(self.variance * np.maximum(share, self._jitter))
 
-    def covariance(self, A: Array, B: Array | None = None) -> Array:
-        """Return the covariance between the values at ``A`` and at ``B``, which defaults to A."""
-        U, white, trend = self._whitened(A)
-        V, other_white, other_trend = (U, white, trend) if B is None else self._whitened(B)
-        share = KERNELS[self.kernel].value(kernel_exponent(U, V, self.parameters.power))
-        share -= white.T @ other_white
-        share += trend.T @ other_trend
-        if B is None:
-            np.fill_diagonal(share, np.maximum(share.diagonal(), self._jitter))
+    def covariance(self, Z: Array) -> Array:
+        """Return the covariance among the values at ``Z`` of shape (m, d), as shape (m, m)."""
+        Z, kernel = Z - self._centre, KERNELS[self.kernel]
+        U, power = Z / self.parameters.length_scale, self.parameters.power
+        k = kernel.value(kernel_exponent(self._points, U, power))
+        white = self._L_inverse @ k
+        trend = (polynomial_basis(Z, self._terms) @ self._T_inverse).T - self._to_trend @ k
+        share = kernel.value(kernel_exponent(U, U, power))
+        share -= white.T @ white
+        share += trend.T @ trend
+        np.fill_diagonal(share, np.maximum(share.diagonal(), self._jitter))
         share *= self.variance
         return share
 
@@ -174,14 +176,6 @@ class KrigingModel:
             )
         slices = blocks(len(Z), max(least_rows, CACHED_ENTRIES // 4 // len(self._points)))
         return ((rows, kernel_exponent(self._points, Z[rows] / scales, power)) for rows in slices)
-
-    def _whitened(self, Z: Array) -> tuple[Array, Array, Array]:
-        """Return the scaled points, L^-1 k and T^-T f - Q' L^-1 k."""
-        Z = Z - self._centre
-        U = Z / self.parameters.length_scale
-        k = KERNELS[self.kernel].value(kernel_exponent(self._points, U, self.parameters.power))
-        trend = (polynomial_basis(Z, self._terms) @ self._T_inverse).T - self._to_trend @ k
-        return U, self._L_inverse @ k, trend
 
 
 def _column_squares(A: Array) -> Array:

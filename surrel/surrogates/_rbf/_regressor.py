@@ -23,16 +23,16 @@ class RBFRegressor(Surrogate):
     """A weighted sum of radial basis functions, plus a polynomial.
 
     Each input is scaled to [-1, 1], and r is the distance to a centre there, times ``shape``.
-    Whatever is left at "auto" minimises the leave-one-out error, which is found in closed form
+    Whatever is not given minimises the leave-one-out error, which is found in closed form
     (Rippa 1999). A fit takes O(n^3) time and at most 5,000 points.
 
     Parameters
     ----------
     kernel : {"auto", "gaussian", "inverse_multiquadric", "thin_plate", "cubic"}, default="auto"
         The basis: exp(-r^2), 1 / sqrt(1 + r^2), r^2 log(r) or r^3.
-    shape : "auto", float or array-like of shape (n_features,), default="auto"
-        The inverse width of the basis. ``"auto"`` takes one for each input where that is clearly
-        better than one for all.
+    shape : float or array-like of shape (n_features,), optional
+        The inverse width of the basis. By default one for each input where that is clearly better
+        than one for all.
     smoothing : "auto" or float, default="auto"
         Added, over the sample weight, to the diagonal of the interpolation matrix. 0 interpolates,
         as does ``"auto"`` unless smoothing is clearly better.
@@ -76,7 +76,7 @@ class RBFRegressor(Surrogate):
         self,
         *,
         kernel: str = "auto",
-        shape: ArrayLike | str = "auto",
+        shape: ArrayLike | None = None,
         smoothing: float | str = "auto",
         degree: int = 1,
         tol: float | None = None,
@@ -111,9 +111,10 @@ class RBFRegressor(Surrogate):
     def _fit_output(self, Z: Array, y: Array, weight: Array, output: int) -> Network:
         check_size(self, len(Z), MAX_POINTS)
         shape = None
-        if not (isinstance(self.shape, str) and self.shape == "auto"):
-            name = "shape, unless it is 'auto',"
-            shape = as_column_values(name, self.shape, self.n_features_in_, above=0)[self._columns]
+        if self.shape is not None:
+            shape = as_column_values("shape", self.shape, self.n_features_in_, above=0)[
+                self._columns
+            ]
         smoothing = None if isinstance(self.smoothing, str) else float(self.smoothing)
         kernels = [self.kernel]
         if self.kernel == "auto":
@@ -164,7 +165,7 @@ def _warn_if_too_flat(network: Network, y: Array, weight: Array) -> None:
         warnings.warn(
             "This shape makes the basis so flat that its matrix is ill-conditioned: "
             f"interpolation misses by {miss:.2g} standard deviations of y. Raise shape, leave it "
-            "at 'auto', or give a smoothing.",
+            "out, or give a smoothing.",
             LinAlgWarning,
             stacklevel=4,
         )

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from .._typing import Array
+from ..._typing import Array
 
 _LEAST_VARIANCE = 0.7  # Below 0.5 the weights would have no finite variance.
 _MOST_COMPONENTS = 24

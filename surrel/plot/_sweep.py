@@ -1,28 +1,23 @@
-"""Beta against a design variable, and the history of an optimisation."""
+"""Beta against a design variable."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
-from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_number
 from .._typing import Array, Mask
-from ..optimize import ReliabilityOptimizer
 from ..reliability._base import ReliabilityMethod
 from ._display import (
     BETA,
-    BLUE,
-    LIGHT_GREY,
     PLAIN,
+    RED,
     Axes,
     Display,
     check_can_draw,
     check_type,
     flag_unless,
-    legend_below,
     shorten_numbers,
 )
 
@@ -39,6 +34,8 @@ class SweepDisplay(Display):
     target_beta : float, optional
     label : str, optional
         The name of the curve in the legend.
+    converged : bool or boolean ndarray of shape (n,), default=True
+        Analyses that did not converge are crossed out.
 
     Attributes
     ----------
@@ -58,6 +55,7 @@ class SweepDisplay(Display):
     beta: Array
     target_beta: float | None = None
     label: str | None = None
+    converged: bool | Mask = True
 
     @classmethod
     def from_estimator(
@@ -97,14 +95,19 @@ class SweepDisplay(Display):
             label=label or type(method).__name__,
         )
         check_can_draw(ax)
-        sweep = clone(method).set_params(design_params=[name])
-        display.beta = np.asarray(sweep.fit_transform(display.values[:, None]))[:, 1]
+        answers = method._sweep([{name: x} for x in display.values.tolist()], method._pinned_seed())
+        display.beta = np.array([answer.beta for answer in answers])
+        display.converged = np.array([not answer.doubt for answer in answers])
         return display.plot(ax)
 
     def plot(self, ax: Axes = None) -> Self:
         """Draw on ``ax``, or in a new figure. A beta that is not finite leaves a gap."""
         ax = self._open(ax)
         ax.plot(self.values, self.beta, "o-", ms=4, label=self.label)
+        if (doubtful := ~np.broadcast_to(self.converged, np.shape(self.beta))).any():
+            x, beta = np.array([self.values, self.beta])[:, doubtful]
+            ax.plot(x, beta, "x", color=RED, ms=9, mew=2, label="Not converged")
+            flag_unless(False, ax)
         if self.target_beta is not None:
             ax.axhline(self.target_beta, color="black", ls="--", lw=1, label="Target")
         ax.set_xlabel(self.name, **PLAIN)
@@ -113,73 +116,4 @@ class SweepDisplay(Display):
         if ax.get_legend_handles_labels()[0]:
             for text in ax.legend().get_texts():
                 text.set(**PLAIN)
-        return self
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class OptimizationDisplay(Display):
-    """The designs that a search analysed, in order, and the best feasible one so far.
-
-    Parameters
-    ----------
-    values, best : ndarray of shape (n,)
-        The objective of each design, and the best so far; NaN before a design is feasible.
-    feasible : boolean ndarray of shape (n,)
-    label : str, default="Cost"
-        The name of the objective.
-    converged : bool, default=True
-
-    Attributes
-    ----------
-    ax_, figure_ : matplotlib Axes and Figure
-
-    Examples
-    --------
-    >>> from surrel import FORM, RandomVector, normal
-    >>> from surrel.optimize import ReliabilityOptimizer
-    >>> method = FORM(lambda S, t: t - S, RandomVector({"S": normal(mean=7, std=1)}))
-    >>> optimizer = ReliabilityOptimizer(
-    ...     method, design={"t": (5, 20)}, cost=lambda t: t, target_beta=3, random_state=0
-    ... ).fit()
-    >>> print(f"{OptimizationDisplay.from_estimator(optimizer).best[-1]:.1f}")
-    10.0
-    """
-
-    values: Array
-    best: Array
-    feasible: Mask
-    label: str = "Cost"
-    converged: bool = True
-
-    @classmethod
-    def from_estimator(cls, optimizer: ReliabilityOptimizer, *, ax: Axes = None) -> Self:
-        """Draw the ``history_`` of a search, even of one that was interrupted.
-
-        The objective is the cost or, without one, beta; of several betas, the least.
-        """
-        check_type("optimizer", optimizer, ReliabilityOptimizer, "a ReliabilityOptimizer")
-        check_is_fitted(optimizer, "history_")
-        history, key = optimizer.history_, "beta" if optimizer.cost is None else "cost"
-        return cls(
-            values=np.array([np.min(step[key]) for step in history]),
-            best=np.array([np.min(step[f"best_{key}"]) for step in history]),
-            feasible=np.array([step["feasible"] for step in history], dtype=bool),
-            label=BETA if key == "beta" else "Cost",
-            converged=getattr(optimizer, "converged_", False),
-        ).plot(ax)
-
-    def plot(self, ax: Axes = None) -> Self:
-        """Draw on ``ax``, or in a new figure."""
-        ax, steps = self._open(ax), np.arange(len(self.values)) + 1
-        for rows, marker, colour, label in [
-            (~self.feasible, "x", LIGHT_GREY, "Not feasible"),
-            (self.feasible, "o", BLUE, "Feasible"),
-        ]:
-            if rows.any():
-                ax.plot(steps[rows], self.values[rows], marker, color=colour, ms=4, label=label)
-        ax.step(steps, self.best, where="post", color="black", lw=1.3, label="Best so far")
-        ax.set(xlabel="Designs analysed", ylabel=self.label)
-        ax.locator_params(axis="x", integer=True)
-        legend_below(ax, 3)
-        flag_unless(self.converged, ax)
         return self
