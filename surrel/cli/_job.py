@@ -2,9 +2,11 @@
 
 import runpy
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from .. import problems
 from ..evaluation._forms import Model
@@ -20,6 +22,7 @@ class Job:
     inputs: RandomVector
     limit_state: Model
     system: System = "series"
+    fixed: Mapping[str, Any] | None = None
     reference: float | None = None
 
 
@@ -42,6 +45,5 @@ def _read(path: Path) -> Job:
     defined = runpy.run_path(str(path))
     if missing := [name for name in ("inputs", "limit_state") if name not in defined]:
         raise ValueError(f"{path} must define {' and '.join(missing)}.")
-    return Job(
-        str(path), defined["inputs"], defined["limit_state"], defined.get("system", "series")
-    )
+    options = {name: defined[name] for name in ("system", "fixed") if name in defined}
+    return Job(str(path), defined["inputs"], defined["limit_state"], **options)

@@ -88,7 +88,9 @@ def _solve(job: Job, arguments: argparse.Namespace) -> list[Run]:
 
 
 def _run(method: Any, job: Job, options: dict[str, Any]) -> Run:
-    analysis: ReliabilityMethod = method(job.limit_state, job.inputs, system=job.system)
+    analysis: ReliabilityMethod = method(
+        job.limit_state, job.inputs, system=job.system, fixed=job.fixed
+    )
     if "random_state" not in analysis.get_params(deep=False):  # It draws no random numbers.
         del options["random_state"]
     start = time.perf_counter()
@@ -123,7 +125,7 @@ def _parser() -> argparse.ArgumentParser:
         nargs="?",
         default="study_a",
         help="a name from --list, or a FILE.py that defines inputs, limit_state and optionally "
-        "system (default: %(default)s)",
+        "system and fixed (default: %(default)s)",
     )
     parser.add_argument("--list", action="store_true", help="list the bundled problems")
     parser.add_argument(

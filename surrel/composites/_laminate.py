@@ -1,5 +1,6 @@
 """A laminate under membrane forces, moments and heat."""
 
+import warnings
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_number, look_up
+from .._checks import check_number, listed, look_up
 from .._typing import Array
 from ._criteria import CRITERIA, Criterion, as_ratio
 from ._material import STRENGTHS, Material
@@ -161,6 +162,12 @@ class Laminate:
     def __repr__(self) -> str:
         stacking = "/".join(f"{angle:g}" for angle in self.angles)
         return f"<Laminate [{stacking}], thickness {self.thickness:g}>"
+
+    def _review(self, typical: Variables) -> None:
+        """Warn of what looks like a slip in the variables of an analysis."""
+        self._plies.replaced(typical, self._targets).review_units(self._plies)
+        if not typical.keys() & LOADS:
+            warnings.warn(f"The laminate has no load: give one of {listed(LOADS)}.", stacklevel=2)
 
     def _ply_exposures(self, variables: Variables, criterion: Criterion) -> Array:
         """Return 1 / strength ratio, shape (n, n_plies); infinite for an impossible sample."""

@@ -22,18 +22,48 @@ class LaminatedModel(Protocol):
     def _variable_names(self) -> Collection[str]:
         """The names that the model knows."""
 
+    def _review(self, typical: Variables) -> None:
+        """Warn of what looks like a slip in the variables of an analysis."""
+
     def _ply_exposures(self, variables: Variables, criterion: Criterion) -> Array:
         """Return the largest 1 / strength ratio of each ply, shape (n, n_plies)."""
 
 
-class FirstPlyFailure:
+class ModelLimitState:
+    """What the limit states of laminates and shells share: fixed variables, and the margin."""
+
+    model: LaminatedModel
+
+    def __init__(self, fixed: Mapping[str, float] | None, margin: str) -> None:
+        self.fixed = {k: check_number(f"fixed[{k!r}]", x) for k, x in (fixed or {}).items()}
+        check_variables(self.fixed, self.model._variable_names)
+        self.margin = check_choice("margin", margin, ("log", "linear"))
+
+    def _review(self, typical: Mapping[str, ArrayLike]) -> None:
+        """Look over the variables of an analysis, at their medians, before it starts."""
+        self.model._review(self._with_fixed(typical))
+
+    def _with_fixed(self, variables: Mapping[str, ArrayLike]) -> Variables:
+        if twice := sorted(variables.keys() & self.fixed.keys()):
+            raise ValueError(f"{listed(twice)} cannot be both fixed and a variable; drop one.")
+        return check_variables({**self.fixed, **variables}, self.model._variable_names)
+
+    def _as_margin(self, exposure: Array) -> Array:
+        """Return ln(ratio) or ratio - 1, where ratio = 1 / exposure."""
+        ratio = as_ratio(exposure)
+        np.maximum(ratio, _LEAST_RATIO, out=ratio)
+        return np.log(ratio, out=ratio) if self.margin == "log" else ratio - 1
+
+
+class FirstPlyFailure(ModelLimitState):
     """The limit state of a laminate or a shell model, with one failure mode for each ply.
 
     Call it with variables by name, as scalars or arrays of shape (n,). Each replaces the model's
     own value:
 
     - any :class:`Material` field, for all plies (``Yt``) or for one (``Yt_2``);
-    - ``t1, t2, ...`` and ``theta1, theta2, ...``, counted from the bottom ply;
+    - ``t1, t2, ...`` and ``theta1, theta2, ...``, counted from the bottom ply, and
+      ``ply_thickness`` for every ply;
     - ``Nx, Ny, Nxy, Mx, My, Mxy`` and ``delta_T`` for a laminate, or the load cases of a shell.
 
     It returns the margins, shape (n, n_plies); a ply fails where its margin is <= 0. With no load
@@ -71,39 +101,15 @@ class FirstPlyFailure:
             raise TypeError(f"model must be a Laminate or a ShellModel; got {model!r}.")
         self.model = model
         self.criterion = check_choice("criterion", criterion, CRITERIA)
-        self.fixed = check_fixed(fixed, model._variable_names)
-        self.margin = check_choice("margin", margin, ("log", "linear"))
+        super().__init__(fixed, margin)
 
     def __call__(self, **variables: ArrayLike) -> Array:
         """Return the margin of each ply, shape (n, n_plies)."""
-        checked = with_fixed(variables, self.fixed, self.model._variable_names)
-        return as_margin(self.model._ply_exposures(checked, CRITERIA[self.criterion]), self.margin)
+        criterion = CRITERIA[self.criterion]
+        return self._as_margin(self.model._ply_exposures(self._with_fixed(variables), criterion))
 
     def __repr__(self) -> str:
         return (
             f"FirstPlyFailure({self.model!r}, criterion={self.criterion!r}, fixed={self.fixed}, "
             f"margin={self.margin!r})"
         )
-
-
-def check_fixed(fixed: Mapping[str, float] | None, known: Collection[str]) -> dict[str, float]:
-    """Return the ``fixed`` argument of a limit state as a dictionary of numbers."""
-    numbers = {name: check_number(f"fixed[{name!r}]", x) for name, x in (fixed or {}).items()}
-    check_variables(numbers, known)
-    return numbers
-
-
-def with_fixed(
-    variables: Mapping[str, ArrayLike], fixed: Mapping[str, float], known: Collection[str]
-) -> Variables:
-    """Return the checked variables of one call, the fixed ones included."""
-    if twice := variables.keys() & fixed.keys():
-        raise ValueError(f"{listed(sorted(twice))} cannot be both fixed and a variable; drop one.")
-    return check_variables({**fixed, **variables}, known)
-
-
-def as_margin(exposure: Array, margin: str) -> Array:
-    """Return ln(ratio) or ratio - 1, where ratio = 1 / exposure."""
-    ratio = as_ratio(exposure)
-    np.maximum(ratio, _LEAST_RATIO, out=ratio)
-    return np.log(ratio, out=ratio) if margin == "log" else ratio - 1

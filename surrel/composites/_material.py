@@ -1,6 +1,7 @@
 """The material of a ply."""
 
 import warnings
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -13,6 +14,12 @@ from ._criteria import CRITERIA, as_ratio
 
 MODULI = ("E1", "E2", "G12", "G13", "G23")
 STRENGTHS = ("Xt", "Xc", "Yt", "Yc", "S")
+# A field, another, and the range of their ratio.
+_PLAUSIBLE = [
+    *((name, "E1", 1e-3, 1e3) for name in ("E2", "G12")),
+    *((name, "G12", 1e-3, 1e2) for name in ("G13", "G23")),
+    *((*pair, 5e-5, 0.5) for pair in zip(STRENGTHS, ("E1", "E1", "E2", "E2", "G12"), strict=True)),
+]
 
 
 class Given(dict[str, Array]):
@@ -74,7 +81,7 @@ class Material:
                 f"nu12 = {self.nu12:g} is impossible with these moduli: nu12 nu21 must be below 1, "
                 f"so |nu12| must be below sqrt(E1 / E2) = {(self.E1 / self.E2) ** 0.5:.4g}."
             )
-        self._warn_of_mixed_units()
+        warn_of_mixed_units(self._given())
 
     @classmethod
     def isotropic(cls, E: float, nu: float, **properties: Any) -> Self:
@@ -97,21 +104,18 @@ class Material:
     def _given(self) -> dict[str, float]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
-    def _warn_of_mixed_units(self) -> None:
-        """Warn of moduli a thousand times apart, or of failure strains that no solid has."""
-        given = self._given()
-        plausible = [(name, "E1", 1e-3, 1e3) for name in ("E2", "G12")]
-        plausible += [(name, "G12", 1e-3, 1e2) for name in ("G13", "G23")]
-        for strength, modulus in zip(STRENGTHS, ("E1", "E1", "E2", "E2", "G12"), strict=True):
-            plausible.append((strength, modulus, 5e-5, 0.5))
-        for name, other, low, high in plausible:
-            if name in given and not low < given[name] / given[other] < high:
-                warnings.warn(
-                    f"{name} = {given[name]:g} is implausible beside {other} = {given[other]:g}. "
-                    "Check that all moduli and strengths are in the same units.",
-                    stacklevel=4,
-                )
-                return
+
+def warn_of_mixed_units(ply: Mapping[str, float], changed: Container[str] | None = None) -> None:
+    """Warn of moduli a thousand times apart, or of failure strains that no solid has."""
+    for name, other, low, high in _PLAUSIBLE:
+        is_due = name in ply and (changed is None or name in changed or other in changed)
+        if is_due and not low * ply[other] < ply[name] < high * ply[other]:
+            warnings.warn(
+                f"{name} = {ply[name]:g} is implausible beside {other} = {ply[other]:g}. Check "
+                "that all moduli and strengths are positive and in the same units.",
+                stacklevel=4,
+            )
+            return
 
 
 FIELDS = tuple(field.name for field in fields(Material))

@@ -11,7 +11,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from .._typing import Array, Mask
-from ._material import FIELDS, MODULI, STRENGTHS, Given, Material
+from ._material import FIELDS, MODULI, STRENGTHS, Given, Material, warn_of_mixed_units
 
 #: Values by name, each of shape (n,) or (1,).
 Variables: TypeAlias = Mapping[str, Array]
@@ -27,6 +27,7 @@ _ABD = np.block([[_VOIGT, _VOIGT + 6], [_VOIGT + 6, _VOIGT + 12]])
 def ply_targets(n_plies: int, first: int = 1) -> Targets:
     """Return the variables of a stack whose plies are numbered from ``first``."""
     targets: Targets = {name: (name, None) for name in FIELDS}
+    targets["ply_thickness"] = ("t", None)
     for ply in range(n_plies):
         targets |= {f"{name}{first + ply}": (name, ply) for name in ("t", "theta")}
         targets |= {f"{name}_{first + ply}": (name, ply) for name in FIELDS}
@@ -59,19 +60,34 @@ class Plies:
                 values[field] = variables[name][None]
             else:
                 single.setdefault(field, {})[ply] = variables[name]
+        if len(values["t"]) < (n_plies := len(self.values["t"])):  # It also counts the plies.
+            values["t"] = np.repeat(values["t"], n_plies, axis=0)
         for field, rows in single.items():
             n = max(values[field].shape[1], *(len(row) for row in rows.values()))
-            table = np.empty((len(self.values["t"]), n))
+            table = np.empty((n_plies, n))
             table[:] = values[field]
             for ply, row in rows.items():
                 table[ply] = row
             values[field] = table
         return Plies(values)
 
+    def ply(self, index: int) -> Given:
+        """Return the properties of one ply, each of shape (n,) or (1,)."""
+        return Given({k: v[index if len(v) > 1 else 0] for k, v in self.values.items()})
+
+    def changed(self, nominal: "Plies") -> set[str]:
+        """Return the fields that variables have replaced."""
+        return {name for name, v in self.values.items() if v is not nominal.values.get(name)}
+
+    def review_units(self, nominal: "Plies") -> None:
+        """Warn if, in the first sample, a field that was replaced does not suit the others."""
+        if changed := self.changed(nominal) & {*MODULI, *STRENGTHS}:
+            for index in range(max(len(self.values[k]) for k in FIELDS if k in self.values)):
+                warn_of_mixed_units({k: v[0] for k, v in self.ply(index).items()}, changed)
+
     def impossible(self, nominal: "Plies") -> Mask:
         """Mark the samples that no real stack has, checking only what differs from ``nominal``."""
-        values = self.values
-        changed = {name for name in values if values[name] is not nominal.values.get(name)}
+        values, changed = self.values, self.changed(nominal)
         marked = np.zeros(1, dtype=bool)
         for name in changed & _POSITIVE:
             if values[name].min() <= 0:

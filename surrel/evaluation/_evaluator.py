@@ -6,10 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._checks import listed
 from .._progress import Report, silent
 from .._random import as_seed
 from .._typing import Array, Seed
-from ._forms import ByRegressor, Model, bind
+from ._forms import ByMatrix, ByRegressor, Model, bind
 from ._limit_state import LimitState
 from ._results import CRASH_ADVICE, as_modes, show_point
 
@@ -84,6 +85,13 @@ class Evaluator:
                 "at a time, wrap it in LimitState(func)."
             )
             raise
+        except IndexError as error:
+            if isinstance(self._form, ByMatrix):
+                error.add_note(
+                    f"The model was given one array of shape {X.shape}. To take the variables by "
+                    f"name, call its arguments {listed(self.names)}."
+                )
+            raise
 
     def _mark_crashes(self, X: Array, G: Array) -> Array:
         crashed = np.asarray(np.isnan(G).any(axis=1))
@@ -94,6 +102,11 @@ class Evaluator:
             )
         self.n_crashed += int(crashed.sum())
         return np.where(crashed[:, None], np.nan, G)
+
+
+def unwrapped(model: Model) -> Model:
+    """Return the function or regressor itself, without a LimitState around it."""
+    return model.func if isinstance(model, LimitState) else model
 
 
 def may_leave_process(model: Model) -> bool:

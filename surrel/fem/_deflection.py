@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_choice, check_number
+from .._checks import check_number
 from .._typing import Array
-from ..composites._limit_state import as_margin, check_fixed, with_fixed
+from ..composites._limit_state import ModelLimitState
 from ..composites._variables import count_samples
 from ._geometry import check_point, unit
 from ._model import ShellModel
@@ -16,7 +16,7 @@ from ._solution import nodal_weights
 _BLOCK = 100_000  # nodal displacements held at a time
 
 
-class DeflectionLimit:
+class DeflectionLimit(ModelLimitState):
     """The limit state that fails when a shell deflects by ``limit`` or more.
 
     It takes the variables of :class:`~surrel.composites.FirstPlyFailure`, treats impossible
@@ -50,6 +50,8 @@ class DeflectionLimit:
     array([ 0.95, -0.15])
     """
 
+    model: ShellModel
+
     def __init__(
         self,
         model: ShellModel,
@@ -64,8 +66,7 @@ class DeflectionLimit:
             raise TypeError(f"model must be a ShellModel; got {model!r}.")
         self.model, self.at, self.direction = model, at, direction
         self.limit = check_number("limit", limit, above=0)
-        self.fixed = check_fixed(fixed, model._variable_names)
-        self.margin = check_choice("margin", margin, ("log", "linear"))
+        super().__init__(fixed, margin)
         self._watched = None if at is None else nodal_weights(model._elements, at)
         self._axes = np.eye(3)
         if direction is not None:
@@ -75,7 +76,7 @@ class DeflectionLimit:
 
     def __call__(self, **variables: ArrayLike) -> Array:
         """Return the margin of each sample, shape (n,)."""
-        checked = with_fixed(variables, self.fixed, self.model._variable_names)
+        checked = self._with_fixed(variables)
         deflection = np.full(count_samples(checked), np.inf)
         for rows, _, response, factors in self.model._analyses(checked):
             motions = response.motions[..., :3] @ self._axes
@@ -89,7 +90,7 @@ class DeflectionLimit:
                 moved = np.tensordot(factors[:, start : start + size].T, motions, 1)
                 squares = np.einsum("snk,snk->sn", moved, moved)
                 deflection[rows[start : start + size]] = np.sqrt(squares.max(axis=1))
-        return as_margin(deflection / self.limit, self.margin)
+        return self._as_margin(deflection / self.limit)
 
     def __repr__(self) -> str:
         return (

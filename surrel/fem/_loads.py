@@ -33,6 +33,12 @@ class Load(ABC):
     def _add(self, elements: Elements, total: Loading) -> None:
         """Add this load to ``total``."""
 
+    @property
+    def _is_unit(self) -> bool:
+        """Whether its size is 1, as when it is meant to be scaled by its variable."""
+        sizes = [value for name, value in vars(self).items() if name not in ("at", "where")]
+        return not any(map(callable, sizes)) and bool(np.abs(np.hstack(sizes)).max() == 1)
+
 
 @dataclass(frozen=True)
 class PointLoad(Load):

@@ -1,15 +1,16 @@
 """The shell model."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._checks import check_count, check_flag, check_number
+from .._checks import check_count, check_flag, check_number, listed
 from .._typing import Array, Indices
 from ..composites import Laminate
 from ..composites._criteria import Criterion
-from ..composites._material import STRENGTHS, Given
+from ..composites._material import STRENGTHS
 from ..composites._plies import IMPOSSIBLE, Variables, ply_targets
 from ..composites._variables import check_variables, count_samples, select
 from ._elements import Elements
@@ -94,6 +95,7 @@ class ShellModel:
         self._structural = {name for name, field in fields.items() if field not in STRENGTHS}
         self._structural |= set(loads) if nonlinear else set()
         self._cases = load_cases(self._elements, loads)
+        self._unit_loads = [name for name in loads if getattr(loads[name], "_is_unit", False)]
         held = held_motions(mesh, [supports] if isinstance(supports, Support) else supports)
         self._layout = Layout(self._elements, held, self._members)
         self._latest: tuple[dict[str, float], Response] | None = None
@@ -159,6 +161,17 @@ class ShellModel:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_latest": None}
 
+    def _review(self, typical: Variables) -> None:
+        """Warn of what looks like a slip in the variables of an analysis."""
+        for region, laminate in zip(self._regions(typical), self._laminates, strict=True):
+            region.plies.review_units(laminate._plies)
+        if missing := [name for name in self._unit_loads if name not in typical]:
+            warnings.warn(
+                f"No variable scales the load {listed(missing)}, which so has the size 1. Add it "
+                "to the inputs, or give its value in fixed=.",
+                stacklevel=2,
+            )
+
     def _ply_exposures(self, variables: Variables, criterion: Criterion) -> Array:
         """Return 1 / strength ratio, shape (n, n_plies); infinite for an impossible sample."""
         n_plies = sum(laminate.n_plies for laminate in self._laminates)
@@ -166,7 +179,7 @@ class ShellModel:
         for rows, design, response, factors in self._analyses(variables):
             sampled = self._regions(select(variables, rows))
             plies = self._ply_stresses(design, response)
-            properties = (_ply(r, k) for r in sampled for k in range(len(r.plies.values["t"])))
+            properties = (r.plies.ply(k) for r in sampled for k in range(len(r.plies.values["t"])))
             with np.errstate(all="ignore"):
                 for column, (stress, ply) in enumerate(zip(plies, properties, strict=True)):
                     exposures[rows, column] = largest_exposure(stress, factors, ply, criterion)
@@ -248,11 +261,6 @@ class ShellModel:
                 "analysis, mesh with element='quad8'."
             )
         return self._elements
-
-
-def _ply(region: Region, index: int) -> Given:
-    """Return the properties of one ply, each of shape (n,) or (1,)."""
-    return Given({k: v[index if len(v) > 1 else 0] for k, v in region.plies.values.items()})
 
 
 def _divide(mesh: Mesh, regions: Mapping[Any, Laminate]) -> list[Indices]:

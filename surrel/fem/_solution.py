@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from os import PathLike
 from pathlib import Path
 
@@ -31,6 +32,9 @@ class CriticalPoint:
     element, ply : int
         Both counted from 0, the ply from the bottom of the element's laminate.
     face : {"bottom", "top"}
+    mode : int
+        The ply counted on through the regions from 0, as the columns of ``FirstPlyFailure`` are.
+        Its variables have the number ``mode + 1``.
     """
 
     ratio: float
@@ -38,6 +42,7 @@ class CriticalPoint:
     element: int
     ply: int
     face: str
+    mode: int
 
 
 class ShellSolution:
@@ -127,7 +132,10 @@ class ShellSolution:
         ratios = self.ply_ratios(criterion=criterion)
         element, point, ply, face = map(int, np.unravel_index(ratios.argmin(), ratios.shape))
         position = tuple(self.points[element, point].tolist())
-        return CriticalPoint(float(ratios.min()), position, element, ply, ("bottom", "top")[face])
+        before = takewhile(lambda region: element not in region.elements, self._regions)
+        mode = ply + sum(len(region.plies.values["t"]) for region in before)
+        side = ("bottom", "top")[face]
+        return CriticalPoint(float(ratios.min()), position, element, ply, side, mode)
 
     def write(self, path: str | PathLike[str], *, criterion: str = "tsai_wu") -> None:
         """Write a VTU file for ParaView.

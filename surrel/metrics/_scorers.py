@@ -1,7 +1,8 @@
 """Scorers for ``GridSearchCV`` and ``cross_val_score``; higher is better, and 0 is perfect."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,6 @@ from sklearn.metrics import make_scorer
 from .._checks import check_count, check_number
 from .._random import as_seed
 from .._typing import Array, Mask, Seed
-from ..evaluation._evaluator import Evaluator
 from ..evaluation._forms import Model
 from ..probability._vector import RandomVector, check_inputs
 from ..reliability._problem import StandardProblem
@@ -84,6 +84,7 @@ def beta_scorer(
     reference: float,
     *,
     system: System = "series",
+    fixed: Mapping[str, Any] | None = None,
     n_samples: int = 32_768,
     random_state: Seed = 0,
 ) -> Callable[..., float]:
@@ -103,6 +104,8 @@ def beta_scorer(
         The true beta, from -10 to 10 and not 0.
     system : "series", "parallel" or a list of cut sets, default="series"
         How several outputs, the failure modes, make up the system.
+    fixed : dict, optional
+        Values of the surrogate's further columns, or parameters such as ``R__mean``.
     n_samples : int, default=32768
         Points of the final estimate. The search for the failure regions predicts up to twice as
         many more.
@@ -130,6 +133,7 @@ def beta_scorer(
         check_inputs(inputs),
         float(reference),
         check_system(system),
+        dict(fixed or {}),
         check_count("n_samples", n_samples, least=4096, most=2**22),
         as_seed(random_state),
     )
@@ -142,6 +146,7 @@ class BetaScorer:
     inputs: RandomVector
     reference: float
     system: System
+    fixed: Mapping[str, Any]
     n_samples: int
     seed: int
 
@@ -149,7 +154,7 @@ class BetaScorer:
         self, estimator: Model, X: object = None, y: object = None, sample_weight: object = None
     ) -> float:
         """Return minus the relative error in the estimator's beta."""
-        problem = StandardProblem(Evaluator(estimator, self.inputs.names), self.inputs, self.system)
+        problem = StandardProblem.of(estimator, self.inputs, self.system, self.fixed)
         # Further out lies next to no probability, and a pipeline may meet the log of a negative.
         reach = abs(self.reference) + 4
 

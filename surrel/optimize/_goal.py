@@ -12,7 +12,7 @@ from .._typing import Array
 from ._space import Design, DesignSpace
 
 _ROUNDING = 1e-12  # of a constraint's spread
-_BETA_LIMIT = 40.0  # stands for an infinite beta
+BETA_LIMIT = 40.0  # stands for an infinite beta
 
 # The ranks of designs, best first. Each has its own band of scores.
 FEASIBLE, UNSAFE, UNSURE, FORBIDDEN = range(4)
@@ -115,9 +115,7 @@ class Goal:
 
     def excess(self, betas: Array | None) -> Array:
         """Return how far the betas exceed their targets, in finite numbers that can steer."""
-        finite = np.clip(
-            np.nan_to_num(np.array(betas), nan=-_BETA_LIMIT), -_BETA_LIMIT, _BETA_LIMIT
-        )
+        finite = np.clip(np.nan_to_num(np.array(betas), nan=-BETA_LIMIT), -BETA_LIMIT, BETA_LIMIT)
         return finite - self.offsets
 
     def score(self, trial: Trial, excess: float, converged: bool = True) -> float:
@@ -133,7 +131,7 @@ class Goal:
 
     def best_possible(self, trial: Trial) -> float:
         """Return the score that no analysis of this design can better."""
-        return self.score(trial, np.inf if self.has_cost else 2 * _BETA_LIMIT)
+        return self.score(trial, np.inf if self.has_cost else 2 * BETA_LIMIT)
 
     def gain(self, old: Trial, new: Trial) -> float:
         """Return how much better ``new`` is: in cost, relative; in beta, absolute."""

@@ -11,8 +11,8 @@ from sklearn.exceptions import ConvergenceWarning
 from .._checks import check_number
 from ..reliability._base import ReliabilityMethod, SamplingMethod
 from ..reliability._problem import beta_of
-
-_BETA_LIMIT = 40.0  # stands for an infinite beta, which still shows the side of the root
+from ._goal import BETA_LIMIT
+from ._targets import check_target
 
 
 def solve_for_beta(
@@ -54,7 +54,7 @@ def solve_for_beta(
         raise TypeError(f"method must be a reliability method, such as FORM; got {method!r}.")
     if not isinstance(parameter, str):
         raise TypeError(f"parameter must be a name, such as 'R__mean'; got {parameter!r}.")
-    target = check_number("target_beta", target_beta, above=-37, below=37)
+    target = check_target(target_beta)
     tol = check_number("tol", tol, above=0)
     low, high = _check_bracket(bracket)
     method = clone(method).set_params(**method._pinned_seed())
@@ -66,7 +66,7 @@ def solve_for_beta(
         result = results[value]
         if np.isnan(result.beta_):
             raise ValueError(f"There is no beta at {parameter}={value:g}. {result.message_}")
-        miss = float(np.clip(result.beta_, -_BETA_LIMIT, _BETA_LIMIT)) - target
+        miss = float(np.clip(result.beta_, -BETA_LIMIT, BETA_LIMIT)) - target
         return 0.0 if abs(miss) <= max(tol, standard_error(result) / 5) else miss
 
     if excess(low) * excess(high) > 0:

@@ -12,7 +12,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from .._checks import listed
 from .._progress import Report, silent
 from .._typing import Array
-from ..evaluation._evaluator import may_leave_process, workers_for
+from ..evaluation._evaluator import may_leave_process, unwrapped, workers_for
 from ..reliability._base import ReliabilityMethod
 from ._goal import FEASIBLE, Goal, Trial, names_taken
 from ._space import Design
@@ -75,7 +75,7 @@ def digest(results: Sequence[ReliabilityMethod]) -> Answer:
 
 
 def _taken(method: ReliabilityMethod, names: Sequence[str]) -> list[str]:
-    func = getattr(method.limit_state, "func", method.limit_state)
+    func = unwrapped(method.limit_state)
     arguments = names_taken(func, names) if inspect.isfunction(func) else names
     return [
         name

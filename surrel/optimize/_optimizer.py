@@ -1,5 +1,6 @@
 """Reliability-based design optimisation."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Self, TypeAlias
@@ -13,7 +14,8 @@ from .._progress import progress
 from .._random import as_generator, as_seed
 from .._summary import SummaryMixin
 from .._typing import Array, Seed
-from ..evaluation._evaluator import seed_for
+from ..composites._limit_state import ModelLimitState
+from ..evaluation._evaluator import seed_for, unwrapped
 from ..reliability._base import ReliabilityMethod
 from ._genetic import genetic_search
 from ._goal import Goal
@@ -22,6 +24,7 @@ from ._searches import Settings, evolution_search, exhaustive_search, gradient_s
 from ._space import DesignSpace
 from ._stacking import StackingRules
 from ._surrogate import surrogate_search
+from ._targets import check_target
 from ._verdict import check_best, shown
 
 Methods: TypeAlias = ReliabilityMethod | Sequence[ReliabilityMethod]
@@ -191,6 +194,8 @@ class ReliabilityOptimizer(SummaryMixin, BaseEstimator):
         if len(checks) != len(methods):
             raise ValueError(f"check must hold {len(methods)} methods; got {len(checks)}.")
         space = DesignSpace(self.design, self.stacking)
+        if self.stacking:
+            _warn_of_further_plies(methods, space.names, self.stacking.n_plies)
         constraints = [] if self.constraints is None else _as_list(self.constraints)
         goal = Goal(space, self.cost, constraints, self._targets(len(methods)), rng)
         budget = 20_000 if self.surrogate is None else 300
@@ -211,8 +216,7 @@ class ReliabilityOptimizer(SummaryMixin, BaseEstimator):
                 f"target_beta must be one number, or one for each of {n_methods} methods; "
                 f"got {self.target_beta!r}."
             )
-        checked = [check_number("target_beta", each, above=-37, below=37) for each in targets]
-        return np.resize(checked, n_methods)
+        return np.resize([check_target(each) for each in targets], n_methods)
 
     def _settings(self, space: DesignSpace, rng: np.random.Generator) -> Settings:
         if self.population_size is not None:
@@ -267,6 +271,20 @@ class ReliabilityOptimizer(SummaryMixin, BaseEstimator):
 
 def _as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) or np.ndim(given) else [given]
+
+
+def _warn_of_further_plies(methods: list[ReliabilityMethod], names: list[str], n: int) -> None:
+    """Warn if a bundled model has a ply beyond the stack, whose angle nobody has given."""
+    for method in methods:
+        g, further = unwrapped(method.limit_state), f"theta{n + 1}"
+        if isinstance(g, ModelLimitState) and further in g.model._variable_names:
+            given = {*names, *g.fixed, *(method.fixed or {}), *method._fixed_inputs.names}
+            if further not in given:
+                warnings.warn(
+                    f"stacking has {n} plies, but the model has more, which keep their angles. "
+                    f"If that is meant, give {further} in fixed=.",
+                    stacklevel=4,
+                )
 
 
 def _check_methods(name: str, given: Methods) -> list[ReliabilityMethod]:

@@ -76,16 +76,19 @@ def evolution_search(ledger: Ledger, settings: Settings) -> None:
             return len(leaders) >= _FEW_GENERATIONS
         return len(leaders) > 6 and ledger.goal.gain(leaders[-7], leaders[-1]) <= 10 * settings.tol
 
-    differential_evolution(
-        lambda X: ledger.scores(X.T, parents),
-        [(0, 1)] * d,
-        init=first_designs(ledger, size, settings),
-        maxiter=_MOST_GENERATIONS,
-        tol=0,
-        polish=False,
-        vectorized=True,
-        updating="deferred",
-        callback=has_stalled,
-        rng=settings.rng,
-    )
+    try:
+        differential_evolution(
+            lambda X: ledger.scores(X.T, parents),
+            [(0, 1)] * d,
+            init=first_designs(ledger, size, settings),
+            maxiter=_MOST_GENERATIONS,
+            tol=0,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+            callback=has_stalled,
+            rng=settings.rng,
+        )
+    except RuntimeError as error:  # SciPy wraps a model's error in one about its own workers.
+        raise error.__cause__ if "map-like" in str(error) and error.__cause__ else error from None
     polish(ledger, settings.tol, settings.rng)

@@ -1,12 +1,27 @@
-"""Recommended targets for the reliability index."""
+"""Targets for the reliability index."""
 
-from .._checks import look_up
+import warnings
+
+from .._checks import check_number, look_up
+from ..reliability._problem import beta_of
 
 _JCSS = {
     "large": {"minor": 3.1, "moderate": 3.3, "large": 3.7},
     "normal": {"minor": 3.7, "moderate": 4.2, "large": 4.4},
     "small": {"minor": 4.2, "moderate": 4.4, "large": 4.7},
 }
+
+
+def check_target(value: object) -> float:
+    """Return a target for beta, with a warning if it looks like one for pf."""
+    target = check_number("target_beta", value, above=-37, below=37)
+    if 0 < target <= 0.05:
+        warnings.warn(
+            f"target_beta={target:g} allows failure half the time. If that is a pf, give "
+            f"target_beta={beta_of(target):.4g}.",
+            stacklevel=2,
+        )
+    return target
 
 
 def jcss_target(*, consequences: str = "moderate", cost_of_safety: str = "normal") -> float:

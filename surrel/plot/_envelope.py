@@ -51,7 +51,7 @@ class EnvelopeDisplay(Display):
     Examples
     --------
     >>> from surrel.composites import T300_5208
-    >>> display = EnvelopeDisplay.from_material(T300_5208, criteria="max_stress")
+    >>> display = EnvelopeDisplay.from_material(T300_5208, criterion="max_stress")
     >>> (display.envelopes["max_stress"].max(axis=0) / 1e6).round()
     array([1500.,   40.])
     """
@@ -64,8 +64,8 @@ class EnvelopeDisplay(Display):
         cls,
         laminate: Laminate,
         *,
-        loads: Sequence[str] = ("Nx", "Ny"),
-        criteria: str | Sequence[str] = "tsai_wu",
+        components: Sequence[str] = ("Nx", "Ny"),
+        criterion: str | Sequence[str] = "tsai_wu",
         ax: Axes = None,
     ) -> Self:
         """Draw the first-ply failure of a laminate under two loads, with the others at zero.
@@ -73,20 +73,20 @@ class EnvelopeDisplay(Display):
         Parameters
         ----------
         laminate : Laminate
-        loads : pair of str, default=("Nx", "Ny")
+        components : pair of str, default=("Nx", "Ny")
             From ``Nx, Ny, Nxy, Mx, My, Mxy`` and ``delta_T``.
-        criteria : str or sequence of str, default="tsai_wu"
+        criterion : str or sequence of str, default="tsai_wu"
             From "tsai_wu", "tsai_hill", "hoffman", "max_stress" and "max_strain".
         ax : matplotlib Axes, optional
         """
         check_type("laminate", laminate, Laminate, "a Laminate")
-        x, y = check_pair("loads", loads, LOADS)
+        x, y = check_pair("components", components, LOADS)
 
-        def ratio(criterion: str, points: Array) -> Array:
+        def ratio(name: str, points: Array) -> Array:
             pair = {x: points[:, 0], y: points[:, 1]}
-            return laminate.strength_ratio(criterion=criterion, hold_thermal=False, **pair)
+            return laminate.strength_ratio(criterion=name, hold_thermal=False, **pair)
 
-        return cls(labels=[x, y], envelopes=_trace_each(ratio, criteria)).plot(ax)
+        return cls(labels=[x, y], envelopes=_trace_each(ratio, criterion)).plot(ax)
 
     @classmethod
     def from_material(
@@ -94,7 +94,7 @@ class EnvelopeDisplay(Display):
         material: Material,
         *,
         components: Sequence[str] = ("11", "22"),
-        criteria: str | Sequence[str] = "tsai_wu",
+        criterion: str | Sequence[str] = "tsai_wu",
         ax: Axes = None,
     ) -> Self:
         """Draw the failure of one ply under two stresses, with the third at zero.
@@ -104,18 +104,18 @@ class EnvelopeDisplay(Display):
         material : Material
         components : pair of str, default=("11", "22")
             From "11", "22" and "12".
-        criteria, ax
+        criterion, ax
             As for :meth:`from_laminate`.
         """
         check_type("material", material, Material, "a Material")
         names = check_pair("components", components, MATERIAL_AXES)
         to_stress = np.equal.outer(names, MATERIAL_AXES)
 
-        def ratio(criterion: str, points: Array) -> Array:
-            return material.strength_ratio(points @ to_stress, criterion=criterion)
+        def ratio(name: str, points: Array) -> Array:
+            return material.strength_ratio(points @ to_stress, criterion=name)
 
         labels = [STRESS_LABELS[name] for name in names]
-        return cls(labels=labels, envelopes=_trace_each(ratio, criteria)).plot(ax)
+        return cls(labels=labels, envelopes=_trace_each(ratio, criterion)).plot(ax)
 
     def plot(self, ax: Axes = None) -> Self:
         """Draw on ``ax``, or in a new figure."""
@@ -131,9 +131,9 @@ class EnvelopeDisplay(Display):
 
 
 def _trace_each(
-    ratio: Callable[[str, Array], Array], criteria: str | Sequence[str]
+    ratio: Callable[[str, Array], Array], criterion: str | Sequence[str]
 ) -> dict[str, Array]:
-    names = check_names("criteria", criteria, CRITERIA)
+    names = check_names("criterion", criterion, CRITERIA)
     return {name: _trace(partial(ratio, name)) for name in names}
 
 

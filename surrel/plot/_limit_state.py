@@ -27,7 +27,7 @@ from ._display import (
     legend_below,
     shorten_numbers,
 )
-from ._section import Section, approximate_margin, exact_margin, first_order, inputs_of
+from ._section import Section, approximate_margin, exact_margin, first_order
 
 _MOST_RESOLUTION = 500
 _FEW_RUNS = 300  # Beyond them, markers are drawn small.
@@ -121,7 +121,7 @@ class LimitStateDisplay(Display):
         check_count("resolution", resolution, least=2, most=_MOST_RESOLUTION)
         check_count("n_samples", n_samples, least=0, most=1_000_000)
         check_can_draw(ax)
-        converged, inputs = analysis.converged_, inputs_of(analysis)
+        converged, inputs = analysis.converged_, analysis._fixed_inputs
         if len(inputs) < 2:
             raise ValueError(f"This plot needs two variables; there is only {inputs.names[0]!r}.")
         names = None if variables is None else check_pair("variables", variables, inputs.names)

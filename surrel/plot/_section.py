@@ -9,8 +9,9 @@ import numpy as np
 from .._typing import Array
 from ..evaluation._evaluator import Evaluator
 from ..probability import RandomVector
-from ..reliability import FORM, ActiveLearning, AutoReliability
+from ..reliability import FORM, ActiveLearning
 from ..reliability._base import ReliabilityMethod
+from ..reliability._first_order import FirstOrderMixin
 from ..reliability._system import system_margin
 
 Margin: TypeAlias = Callable[[Array], Array]
@@ -59,11 +60,6 @@ class Section:
         return margin(X).reshape(len(self.y), len(self.x))
 
 
-def inputs_of(analysis: ReliabilityMethod) -> RandomVector:
-    """Return the inputs, with the parameters that ``fixed`` changes."""
-    return analysis._inputs_at(analysis.fixed or {})
-
-
 def exact_margin(analysis: ReliabilityMethod) -> Margin:
     """Return the system's margin in physical units, from the model itself."""
     problem = analysis._problem(analysis.fixed or {})
@@ -72,7 +68,7 @@ def exact_margin(analysis: ReliabilityMethod) -> Margin:
 
 def approximate_margin(analysis: ReliabilityMethod) -> tuple[str, Margin] | None:
     """Return the name and the margin of what stands in for the model in ``analysis``, if any."""
-    inputs = inputs_of(analysis)
+    inputs = analysis._fixed_inputs
     if isinstance(analysis, ActiveLearning) and hasattr(analysis, "estimator_"):
         surrogate = Evaluator(analysis.estimator_, inputs.names)
         return "Surrogate", lambda X: surrogate(X)[:, 0]
@@ -88,10 +84,8 @@ def first_order(analysis: ReliabilityMethod, *, exact: bool = False) -> FORM | N
     """Return FORM's view of the problem, which calls the model only if ``exact`` allows it."""
     if isinstance(analysis, FORM):
         return analysis
-    if isinstance(analysis, AutoReliability) and analysis._first_order:
-        return analysis._first_order
-    if isinstance(analysis, ActiveLearning) and hasattr(analysis, "estimator_"):
-        return FORM(analysis.estimator_, inputs_of(analysis))._run()
+    if isinstance(analysis, FirstOrderMixin) and (form := analysis._first_order()):
+        return form
     if not exact:
         return None
     options: dict[str, Any] = {"system": analysis.system, "fixed": analysis.fixed}

@@ -1,6 +1,7 @@
 """Marginal distributions given by their moments, as frozen SciPy distributions."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
@@ -10,6 +11,7 @@ from scipy import optimize, special, stats
 from .._checks import check_number, listed
 
 Marginal: TypeAlias = Any  # SciPy's old and new continuous distributions share no base class.
+_LOOKS_LIKE_PER_CENT = 5.0
 
 
 def normal(*, mean: float, std: float | None = None, cov: float | None = None) -> Marginal:
@@ -112,7 +114,13 @@ def _std(mean: float, std: float | None, cov: float | None) -> float:
         return check_number("std", std, above=0)
     if mean == 0:
         raise ValueError("cov has no meaning when mean is 0; give std instead.")
-    return check_number("cov", cov, above=0) * abs(mean)
+    if check_number("cov", cov, above=0) >= _LOOKS_LIKE_PER_CENT:
+        warnings.warn(
+            f"cov={cov:g} makes the std {cov:g} times the mean. For {cov:g} %, give "
+            f"cov={cov / 100:g}; if it is meant, give std.",
+            stacklevel=3,
+        )
+    return cov * abs(mean)
 
 
 def _positive_cov(mean: float, std: float | None, cov: float | None) -> float:

@@ -14,6 +14,7 @@ from ..evaluation._forms import Model
 from ..probability import RandomVector
 from ._base import ReliabilityMethod, SamplingMethod
 from ._design_points._survey import Survey
+from ._first_order import FirstOrderMixin
 from ._form import FORM
 from ._fosm import FOSM
 from ._importance import ImportanceSampling, survey_within
@@ -29,7 +30,7 @@ _COMMON_BETA = 1.0  # Below it, Monte Carlo is as cheap as anything.
 _TOLERANCE = 0.01  # of an approximation, as a share of max(beta, 1)
 
 
-class AutoReliability(SamplingMethod):
+class AutoReliability(FirstOrderMixin):
     """Probe the problem, pick a method, and check an approximate answer by sampling.
 
     The choice follows Nascimento Filho (2011). A linear limit state gets FOSM if the inputs are
@@ -91,7 +92,7 @@ class AutoReliability(SamplingMethod):
     def _analyse(self, problem: StandardProblem) -> Outcome:
         check_target(self.target_cov)
         check_count("max_calls", self.max_calls, least=200)
-        self._first_order: FORM | None = None  # the design points, for the plots
+        self._located: FORM | None = None
         few = problem.n_variables <= _MANY_VARIABLES
         is_linear, is_normal = _is_linear(problem), _is_normal(problem.inputs)
         reason = (
@@ -102,8 +103,7 @@ class AutoReliability(SamplingMethod):
             sampled = self._sample(problem, None)
             return self._take(sampled, f"{reason} There are {problem.n_variables} variables.")
         survey = survey_within(problem, self.max_calls // 3)
-        self._first_order = self._make(FORM)
-        self._first_order._store(self._first_order._combine(survey), problem.evaluator)
+        self._located = self._make(FORM)._locate(survey)
         if not (is_linear or is_normal):
             return self._take(self._sample(problem, survey), reason)
         approximate = self._approximate(problem, survey, is_linear, is_normal)
@@ -165,6 +165,9 @@ class AutoReliability(SamplingMethod):
         self.method_ = self._sampler
         name = type(self.method_).__name__
         return replace(sampled, message=f"Chose {name}. {reason} {sampled.message}")
+
+    def _first_order(self) -> FORM | None:
+        return self._located
 
     def _interval(self, level: float) -> tuple[float, float]:
         (low, high), pf = self._sampler._interval(level), self.crash_bounds_[1]

@@ -20,8 +20,8 @@ from .._typing import Array, Seed
 from ..evaluation._evaluator import Evaluator, KeepsModelMixin, seed_for, workers_for
 from ..evaluation._forms import Model
 from ..probability._vector import RandomVector, check_inputs
-from ._problem import Outcome, StandardProblem, beta_of
-from ._system import System, check_system
+from ._problem import Outcome, StandardProblem, beta_of, inputs_at
+from ._system import System
 
 _NO_RESULT = "This %(name)s has no result yet. Call fit() with no arguments to run the analysis."
 
@@ -63,6 +63,7 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
         X : DataFrame or array-like of shape (n_designs, n_parameters), optional
             Each column is a further argument of the limit state, such as ``t1``, or a parameter
             of a variable, such as ``R__mean``. ``design_params`` names the columns of an array.
+            The result of an earlier analysis stays as it is.
         y : ignored
         """
         if X is not None:
@@ -127,17 +128,11 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
         return self
 
     def _problem(self, fixed: Mapping[str, Any], report: Report = silent) -> StandardProblem:
-        if not isinstance(fixed, Mapping):
-            raise TypeError(f"fixed must be a dict from names to values; got {fixed!r}.")
-        arguments = {name: value for name, value in fixed.items() if "__" not in name}
-        inputs = self._inputs_at(fixed)
-        evaluator = Evaluator(self.limit_state, inputs.names, arguments, report)
-        return StandardProblem(evaluator, inputs, check_system(self.system), report)
+        return StandardProblem.of(self.limit_state, self.inputs, self.system, fixed, report)
 
-    def _inputs_at(self, fixed: Mapping[str, Any]) -> RandomVector:
-        """Return the inputs, with the parameters that ``fixed`` changes."""
-        parameters = {name: value for name, value in fixed.items() if "__" in name}
-        return check_inputs(self.inputs).replace(**parameters)
+    @property
+    def _fixed_inputs(self) -> RandomVector:
+        return inputs_at(self.inputs, self.fixed or {})
 
     def _store(self, outcome: Outcome, evaluator: Evaluator) -> None:
         crashed = outcome.pf * outcome.crashed_share
@@ -157,6 +152,12 @@ class ReliabilityMethod(KeepsModelMixin, SummaryMixin, TransformerMixin, BaseEst
             raise ValueError(
                 "Name the design columns: pass a DataFrame, or a list in design_params. To run "
                 "the analysis itself, call fit() with no arguments."
+            )
+        if random := [name for name in names if name in check_inputs(self.inputs).names]:
+            raise ValueError(
+                f"fit(X) takes designs, but {listed(random)} cannot be both random and fixed. To "
+                f"move a variable, name a parameter such as '{random[0]}__mean'. To use runs of "
+                "the model, fit a regressor to them, or give them to ActiveLearning.fit(X, y)."
             )
         for design in self._designs(X, names)[:1]:
             self._problem({**(self.fixed or {}), **design})  # An unknown name fails here.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -123,6 +123,12 @@ class FORM(ReliabilityMethod):
 
     def _analyse(self, problem: StandardProblem) -> Outcome:
         return self._from_survey(self._survey(problem))
+
+    def _locate(self, survey: Survey | None = None) -> Self:
+        """Store the design points, without asking whether planes there give pf."""
+        survey = survey or self._survey(self._problem(self.fixed or {}))
+        self._store(self._combine(survey), survey.runner.problem.evaluator)
+        return self
 
     def _from_survey(self, survey: Survey) -> Outcome:
         outcome = self._conclude(survey)

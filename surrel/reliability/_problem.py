@@ -1,20 +1,30 @@
 """A limit state as every method sees it, and what a method makes of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from .._progress import Report, silent
 from .._typing import Array
-from ..evaluation._evaluator import Evaluator
-from ..probability import RandomVector
-from ._system import System, system_margin
+from ..evaluation._evaluator import Evaluator, unwrapped
+from ..evaluation._forms import Model
+from ..probability._vector import RandomVector, check_inputs
+from ._system import System, check_system, system_margin
 
 
 def beta_of(pf: float) -> float:
     """Return the generalised reliability index, -Phi^-1(pf)."""
     return 0.0 - float(ndtri(pf))
+
+
+def inputs_at(inputs: RandomVector, fixed: Mapping[str, Any]) -> RandomVector:
+    """Return the inputs, with the parameters that ``fixed`` changes."""
+    if not isinstance(fixed, Mapping):
+        raise TypeError(f"fixed must be a dict from names to values; got {fixed!r}.")
+    return check_inputs(inputs).replace(**{k: value for k, value in fixed.items() if "__" in k})
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,24 @@ class StandardProblem:
     inputs: RandomVector
     system: System = "series"
     report: Report = silent
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        inputs: RandomVector,
+        system: System,
+        fixed: Mapping[str, Any],
+        report: Report = silent,
+    ) -> Self:
+        """Return the problem that a user's arguments pose. A bundled model looks them over."""
+        inputs = inputs_at(inputs, fixed)
+        arguments = {name: value for name, value in fixed.items() if "__" not in name}
+        evaluator = Evaluator(model, inputs.names, arguments, report)
+        if review := getattr(unwrapped(model), "_review", None):
+            medians = inputs.from_standard(np.zeros(len(inputs)))
+            review(dict(zip(inputs.names, medians, strict=True)) | arguments)
+        return cls(evaluator, inputs, check_system(system), report)
 
     @property
     def n_variables(self) -> int:

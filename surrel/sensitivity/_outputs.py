@@ -36,15 +36,22 @@ class Values:
         return G
 
 
-class Failure(Values):
-    """1 where the system fails, or a run crashes under ``on_error="fail"``; otherwise 0."""
+class Margin(Values):
+    """The system's margin, from its failure modes."""
 
     def __init__(self, evaluator: Evaluator, report: Report, system: System) -> None:
         super().__init__(evaluator, report)
         self.system = system
 
     def _outputs(self, G: Array) -> Array:
-        margin = system_margin(G, self.system)[:, None]
+        return system_margin(G, self.system)[:, None]
+
+
+class Failure(Margin):
+    """1 where the system fails, or a run crashes under ``on_error="fail"``; otherwise 0."""
+
+    def _outputs(self, G: Array) -> Array:
+        margin = super()._outputs(G)
         unknown = np.isnan(margin) & (self.evaluator.on_error != "fail")
         return np.where(unknown, np.nan, lost(margin))
 

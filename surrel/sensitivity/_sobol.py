@@ -18,7 +18,7 @@ from ..evaluation._forms import Model
 from ..probability import RandomVector, uniform
 from ..reliability._base import ReliabilityMethod
 from ..reliability._system import System, check_system
-from ._outputs import Beta, Failure, Values
+from ._outputs import Beta, Failure, Margin, Values
 from ._saltelli import effective_runs, estimate, run_plan
 
 _MOST_POINTS = 2**26
@@ -42,12 +42,13 @@ class SobolIndices(KeepsModelMixin, SummaryMixin, BaseEstimator):
         beta, and ``inputs`` are then its design parameters, such as ``t1`` or ``R__mean``.
     inputs : RandomVector or dict
         A dict gives each name a distribution, or the range ``(low, high)`` of a uniform one.
-    output : {"value", "failure"}, default="value"
-        "failure" studies the event ``g <= 0``. That takes ``n_samples`` of 100 / pf or more.
+    output : {"value", "margin", "failure"}, default="value"
+        Each column that the model returns; the system's margin g, from those as failure modes; or
+        the event ``g <= 0``, which takes ``n_samples`` of 100 / pf or more.
     n_samples : int, default=4096
         A power of two. The model is run at ``n_samples * (d + 2)`` points, at most 2**26.
     system : "series", "parallel" or list of lists of int, default="series"
-        How the modes combine into the failure event.
+        How the modes combine, for "margin" and "failure".
     fixed : dict, optional
         Further arguments of the model.
     n_jobs : int, optional
@@ -146,16 +147,21 @@ class SobolIndices(KeepsModelMixin, SummaryMixin, BaseEstimator):
         return stdtrit(self._n - 1, (1 + level) / 2) * self._errors
 
     def _output(self, names: list[str], report: Report, rng: np.random.Generator) -> Values | Beta:
-        output = check_choice("output", self.output, ("value", "failure"))
+        output = check_choice("output", self.output, ("value", "margin", "failure"))
+        if output == "value" and not (isinstance(self.system, str) and self.system == "series"):
+            raise ValueError(
+                "system has no effect on output='value'; ask for 'margin' or 'failure'."
+            )
         if not isinstance(self.fixed or {}, Mapping):
             raise TypeError(f"fixed must be a dict from names to values; got {self.fixed!r}.")
         if not isinstance(self.model, ReliabilityMethod):
             evaluator = Evaluator(self.model, names, self.fixed, report)
             if output == "value":
                 return Values(evaluator, report)
-            return Failure(evaluator, report, check_system(self.system))
-        if output == "failure":
-            raise ValueError("output='failure' needs the limit state itself as the model.")
+            kind = Margin if output == "margin" else Failure
+            return kind(evaluator, report, check_system(self.system))
+        if output != "value":
+            raise ValueError(f"output={output!r} needs the limit state itself as the model.")
         fixed = {**(self.model.fixed or {}), **(self.fixed or {})}
         method = clone(self.model).set_params(fixed=fixed, n_jobs=1, verbose=False)
         method.set_params(**method._pinned_seed(rng.spawn(1)[0]))

@@ -1,5 +1,6 @@
 """Sequential design as a scikit-learn meta-estimator."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -16,18 +17,20 @@ from .._tables import as_matrix, column_names, validate_table
 from .._typing import Array, Seed
 from ..doe import latin_hypercube
 from ..doe._space import Space, as_space
-from ..evaluation._evaluator import Evaluator, KeepsModelMixin, seed_for
+from ..evaluation._evaluator import Evaluator, seed_for
 from ..evaluation._forms import Model
+from ..probability import RandomVector
 from ._criteria import CRITERIA, Criterion
 from ._learner import Learner
 from ._loop import as_runs
 from ._pointwise import PointwiseLoop, Rules
 from ._pool import Pool
+from ._resume import ResumableMixin
 from ._stopping import STOPPING_RULES, StoppingRule
 
 
 class SequentialDesign(
-    KeepsModelMixin,
+    ResumableMixin,
     VerdictMixin,
     MetaEstimatorMixin,
     MultiOutputMixin,
@@ -65,7 +68,8 @@ class SequentialDesign(
     validation : tuple (X, y), optional
         Runs on which R2 and RMSE are measured. By default they are cross-validated.
     warm_start : bool, default=False
-        Whether ``fit`` goes on from the runs so far.
+        Whether ``fit`` goes on from the runs so far. The model, ``space`` and ``estimator`` must
+        stay as they were.
     random_state : int, RandomState or Generator, optional
     verbose : bool, default=False
         Show a progress bar.
@@ -82,7 +86,7 @@ class SequentialDesign(
         False if there is a stopping rule and it is not met.
     message_ : str
     n_features_in_, feature_names_in_
-        The columns; the names only if rows with named columns were picked from.
+        The columns, and their names if they have any.
 
     Examples
     --------
@@ -150,13 +154,13 @@ class SequentialDesign(
 
     def ask(self, n: int = 1) -> Array:
         """Return ``n`` new points to run, with shape (n, d); none is handed out twice."""
-        if not hasattr(self, "_loop"):
+        if not self._goes_on():
             self._start_in_space()
         return self._loop.ask(check_count("n", n))
 
     def tell(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Take in results, in any order and also for points not asked for. A crash is NaN."""
-        if not hasattr(self, "_loop"):
+        if not self._goes_on():
             self._start_in_space(X)
         self._loop.tell(*as_runs(X, y, self._names))
         return self._publish()
@@ -185,18 +189,18 @@ class SequentialDesign(
             self, X, y=y, dtype=float, multi_output=True, y_numeric=True, ensure_min_samples=2
         )
         pool = Pool(points, results)
-        if not (self.warm_start and hasattr(self, "_loop")):
+        if not (self.warm_start and self._goes_on()):
             columns = column_names(X)
             self._names = columns or [f"x{j}" for j in range(points.shape[1])]
             plan = pool.spread_rows(self._plan_size())
-            self._start(plan, as_seed(self.random_state), pool.X, columns)
+            self._start(plan, as_seed(self.random_state), pool.X, bool(columns))
         self._loop.source, self._loop.rules = pool.X, self._rules()
         return pool
 
     def _prepare_model(self, X: ArrayLike | None, y: ArrayLike | None) -> Evaluator:
         if (X is None) != (y is None):
             raise ValueError("To start from runs that you have, give fit both X and y.")
-        if not (self.warm_start and hasattr(self, "_loop")):
+        if not (self.warm_start and self._goes_on()):
             self._start_in_space(X, planned=X is None)
         self._loop.rules = self._rules()
         model = Evaluator(self.func, self._names)
@@ -209,13 +213,23 @@ class SequentialDesign(
             raise ValueError("space is needed: a RandomVector, or bounds such as [(0, 1), (2, 5)].")
         space, seed = as_space(self.space), seed_for(self.func, self.random_state)
         self._names, self.n_features_in_ = space.names, len(space)
+        self.__dict__.pop("feature_names_in_", None)
+        if isinstance(self.space, RandomVector | Mapping):
+            self.feature_names_in_ = np.array(space.names, dtype=object)
         plan = latin_hypercube(space, self._plan_size(), random_state=seed)
-        self._start(plan if planned else plan[:0], seed, space, column_names(X) and space.names)
+        self._start(plan if planned else plan[:0], seed, space, bool(column_names(X)))
 
-    def _start(self, plan: Array, seed: int, source: Any, columns: list[str] | None) -> None:
+    def _start(self, plan: Array, seed: int, source: Any, as_frames: bool) -> None:
         self.__dict__.pop("estimator_", None)
-        learner = Learner(self.estimator, seed, columns)
+        learner = Learner(self.estimator, seed, self._names, as_frames)
         self._loop: PointwiseLoop = PointwiseLoop(plan, seed, learner, source, self._rules())
+        self._remember_problem(space=self.space)
+
+    def _goes_on(self) -> bool:
+        """Return whether there is a loop so far, which must be that of the same problem."""
+        if hasattr(self, "_loop"):
+            self._check_same_problem(space=self.space)
+        return hasattr(self, "_loop")
 
     def _plan_size(self) -> int:
         if self.n_initial is None:

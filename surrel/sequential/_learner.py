@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.compose import ColumnTransformer
 from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.pipeline import Pipeline
@@ -26,14 +27,19 @@ class Learner:
     estimator : regressor or Pipeline
     seed : int
         Seeds the resampling, and each ``random_state`` that the user left open.
-    columns : list of str, optional
-        Given if the regressor is to see DataFrames.
+    names : list of str, optional
+        Those of the columns.
+    as_frames : bool, default=False
+        Whether the regressor is to see DataFrames. One that picks columns by name always does.
     """
 
-    def __init__(self, estimator: Any, seed: int, columns: Sequence[str] | None = None) -> None:
+    def __init__(
+        self, estimator: Any, seed: int, names: Sequence[str] | None = None, as_frames: bool = False
+    ) -> None:
         if not (hasattr(estimator, "fit") and hasattr(estimator, "predict")):
             raise TypeError(f"estimator must be a scikit-learn regressor; got {estimator!r}.")
-        self.estimator, self.seed, self.columns = clone(estimator), seed, columns
+        self.estimator, self.seed = clone(estimator), seed
+        self.columns = names if as_frames or _picks_by_name(self.estimator) else None
         for name, value in self.estimator.get_params().items():
             if name.rpartition("__")[2] == "random_state" and value is None:
                 self.estimator.set_params(**{name: seed})
@@ -81,6 +87,15 @@ class Learner:
     def table(self, X: Array) -> Any:
         """Return points in the form that the regressor was fitted on."""
         return X if self.columns is None else as_frame(X, self.columns)
+
+
+def _picks_by_name(estimator: Any) -> bool:
+    return any(
+        callable(columns) or np.asarray(columns).dtype.kind == "U"
+        for step in estimator.get_params().values()
+        if isinstance(step, ColumnTransformer)
+        for *_, columns in step.transformers
+    )
 
 
 def _last_step(estimator: Any) -> Any:

@@ -104,7 +104,8 @@ class InfillLoop(ABC):
         if not crashed.all():
             if len(self.Y) and Y.shape[1] != self.Y.shape[1]:
                 raise ValueError(
-                    f"Each run has {self.Y.shape[1]} results so far; got {Y.shape[1]}."
+                    f"Each run has {self.Y.shape[1]} results so far; got {Y.shape[1]}. All runs "
+                    "need the same columns, one for each output or failure mode of the model."
                 )
             self.Y = np.vstack([self.Y.reshape(-1, Y.shape[1]), Y[~crashed]])
         self.X, self.crashed = (
@@ -141,6 +142,13 @@ class InfillLoop(ABC):
 def as_runs(X: ArrayLike, y: ArrayLike, names: Sequence[str]) -> tuple[Array, Array]:
     """Return a user's points and results with shapes (n, d) and (n, m)."""
     points, results = as_matrix("X", X, names), np.asarray(y, dtype=float)
+    if isinstance(y, tuple) and results.ndim == 2 and results.shape[1] == len(points):
+        if len(results) == len(points) > 1:
+            raise ValueError(
+                "y is a tuple that may hold the modes or the runs. Give an array with a row for "
+                "each run, such as np.column_stack(y) of a tuple of modes."
+            )
+        results = results.T  # A mode each, as a limit state may return them.
     if not np.isfinite(points).all():
         raise ValueError(f"X must be finite; got {points[~np.isfinite(points).all(axis=1)][0]}.")
     if np.ndim(X) == 1:

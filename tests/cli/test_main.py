@@ -75,3 +75,10 @@ def test_importing_loads_no_extra(package, also):
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "surrel.reliability" in loaded.split()
     assert not {"matplotlib", "meshio", "pymoo", "dask", *also} & set(loaded.split())
+
+
+@pytest.mark.parametrize("method", ["form", "monte_carlo"])
+def test_a_users_file_may_fix_arguments_and_parameters(method, write, tmp_path, capsys):
+    path = write("limit_state = lambda R, S, k=0: R - S - k\nfixed = {'k': 2, 'R__mean': 5}")
+    assert main([path, "--json", "--method", method, f"--plot={tmp_path / 'run.png'}"]) == 0
+    assert json.loads(capsys.readouterr().out)["beta"] == pytest.approx(0.5**0.5, abs=0.1)

@@ -121,3 +121,9 @@ def test_study_d_twelve_variables():
     plies = lognormals({f"t{k}": 1e-3 for k in range(1, 5)}, n, cov=0.01, seed=1)
     plies |= {f"theta{k}": rng.normal(a, 2, n) for k, a in enumerate(laminate.angles, 1)}
     assert_pf(FirstPlyFailure(laminate)(**plies, **lognormals(LOADS, n)), 0.1044)
+
+
+def test_one_thickness_for_all_plies_yields_to_that_of_a_single_ply():
+    g, t = FirstPlyFailure(LAMINATE, fixed=LOADS), np.array([0.5e-3, 2e-3])
+    assert_allclose(g(ply_thickness=t), g(t1=t, t2=t, t3=t))
+    assert_allclose(g(ply_thickness=2e-3, t2=t), g(t1=2e-3, t2=t, t3=2e-3))

@@ -107,3 +107,8 @@ def test_bad_generators_are_refused(text):
 def test_impossible_plans_are_refused(plan, d, options, message):
     with pytest.raises(ValueError, match=message):
         plan(cube(d), **options)
+
+
+def test_a_huge_fraction_is_refused():
+    with pytest.raises(ValueError, match="limit"):
+        doe.fractional_factorial([(0, 1)] * 5000, resolution=3)

@@ -9,7 +9,17 @@ from numpy.testing import assert_allclose
 from surrel.composites import T300_5208, FirstPlyFailure, Laminate
 from surrel.composites._criteria import CRITERIA
 from surrel.composites._material import Given
-from surrel.fem import DeflectionLimit, EdgeLoad, Pressure, Temperature, _governing, _structure
+from surrel.fem import (
+    DeflectionLimit,
+    EdgeLoad,
+    Mesh,
+    Pressure,
+    ShellModel,
+    Support,
+    Temperature,
+    _governing,
+    _structure,
+)
 from surrel.problems import hinged_panel
 
 from .models import COUPLED, both, cantilever
@@ -121,3 +131,16 @@ def test_bad_deflection_limits():
         DeflectionLimit(cantilever(), 0.0)
     with pytest.raises(ValueError, match="direction"):
         DeflectionLimit(cantilever(), 1.0, direction=(0, 0, 0))
+
+
+def test_the_critical_point_names_its_mode_across_regions():
+    thick, thin = (Laminate(T300_5208, "[0/90/45]", t) for t in (5e-3, 1e-3))
+    model = ShellModel(
+        Mesh.rectangle(1, 0.2, 4, 1),
+        {(lambda x, y, z: x < 0.5): thick, (lambda x, y, z: x > 0.5): thin},
+        supports=[Support.clamped("left")],
+        loads={"p": Pressure(100.0)},
+    )
+    critical, g = model.solve().critical(), FirstPlyFailure(model)
+    assert critical.mode == critical.ply + 3 == g().argmin()
+    assert_allclose(g(ply_thickness=[2e-3]), g(**{f"t{k}": 2e-3 for k in range(1, 7)}))

@@ -113,3 +113,8 @@ def test_both_scorers_pick_the_right_model_from_named_and_weighted_rows():
 def test_bad_reference_is_refused(reference):
     with pytest.raises(ValueError, match="reference"):
         beta_scorer(standard(1), reference)
+
+
+def test_beta_at_a_fixed_design():
+    scorer = beta_scorer(standard(1), 3.0, fixed={"k": 4, "u0__mean": 1})
+    assert scorer(lambda u0, k: k - u0) > -0.003

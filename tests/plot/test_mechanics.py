@@ -35,7 +35,7 @@ def test_ply_stresses_need_one_value_of_each_load():
 
 def test_the_envelopes_of_a_ply_are_the_box_and_the_ellipse_of_its_strengths():
     criteria = ["max_stress", "tsai_hill"]
-    ax = EnvelopeDisplay.from_material(T300_5208, components=["12", "22"], criteria=criteria).ax_
+    ax = EnvelopeDisplay.from_material(T300_5208, components=["12", "22"], criterion=criteria).ax_
     box = points(ax, "max_stress")
     assert_allclose([box.min(axis=0), box.max(axis=0)], [(-68e6, -246e6), (68e6, 40e6)])
     shear, across = points(ax, "tsai_hill").T
@@ -51,7 +51,7 @@ def test_the_envelopes_of_a_ply_are_the_box_and_the_ellipse_of_its_strengths():
 def test_a_laminate_fails_all_along_its_envelope(criterion, loads, angle):
     laminate = Laminate(T300_5208, [angle, -angle, 0], ply_thickness=1e-3)
     ax = plt.Figure().add_subplot()
-    EnvelopeDisplay.from_laminate(laminate, loads=loads, criteria=criterion, ax=ax)
+    EnvelopeDisplay.from_laminate(laminate, components=loads, criterion=criterion, ax=ax)
     curve = points(ax, criterion)
     between = dict(zip(loads, (curve[1:] + curve[:-1]).T / 2, strict=True))
     assert_allclose(laminate.strength_ratio(criterion=criterion, **between), 1, rtol=0.02)
@@ -62,7 +62,7 @@ def test_a_laminate_fails_all_along_its_envelope(criterion, loads, angle):
 def test_an_envelope_may_be_open():
     strengths = dict.fromkeys(["Xt", "Xc", "Yt", "Yc", "S"], 2e8)
     plate = Laminate(Material.isotropic(70e9, 0.3, alpha1=0, alpha2=0, **strengths), [0], 1.0)
-    ax = EnvelopeDisplay.from_laminate(plate, loads=["delta_T", "Nx"]).ax_
+    ax = EnvelopeDisplay.from_laminate(plate, components=["delta_T", "Nx"]).ax_
     curve = points(ax, "tsai_wu")
     assert np.isnan(curve[0]).all()
     assert_allclose(np.abs(curve[np.isfinite(curve[:, 1]), 1]), 2e8)

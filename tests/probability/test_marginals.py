@@ -44,7 +44,7 @@ def test_exponential_starts_at_zero_and_uniform_spans_its_limits():
         (normal, {"mean": np.nan, "std": 1}, "mean must be a finite number"),
         (normal, {"mean": "1,5", "std": 1}, "got '1,5'"),
         (lognormal, {"mean": -1, "std": 1}, "mean must be a finite number > 0"),
-        (weibull, {"mean": 1, "cov": 1e3}, "cov must be"),
+        (weibull, {"mean": 1, "std": 1e3}, "cov must be"),
         (uniform, {"low": 2, "high": 1}, "high must be a finite number > 2"),
         (uniform, {"low": 0, "high": 1, "std": 1}, "either low and high"),
     ],

@@ -6,12 +6,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.spatial.distance import pdist
+from sklearn.compose import make_column_transformer
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures
 
 from surrel import (
+    FORM,
     ActiveLearning,
     KrigingRegressor,
     LimitState,
@@ -305,3 +307,27 @@ def test_the_bar_shows_beta_and_its_bounds(capsys):
 def test_a_bad_option_is_named(options):
     with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
         learner(PARABOLA, **options).fit()
+
+
+def test_the_surrogate_keeps_the_modes_that_do_not_govern():
+    analysis = solve(lambda u1, u2: (2.5 - u1, 5.5 - u2))
+    assert list(analysis.estimator_.modes_) == [0]
+    shifted = FORM(analysis.estimator_, PLANE, fixed={"u2__mean": 3.5}).fit()
+    assert shifted.design_betas_ == pytest.approx([2, 2.5], abs=0.3)
+    assert_allclose(analysis.estimator_.predict(analysis.X_), analysis.y_.min(axis=1), atol=1e-3)
+
+
+def test_it_says_what_drives_failure_at_no_further_call():
+    model = LimitState(lambda u1, u2: 3 - 0.6 * u1 - 0.8 * u2)
+    analysis = solve(model)
+    assert analysis.importance_ == pytest.approx({"u1": 0.36, "u2": 0.64}, abs=0.01)
+    assert analysis.design_point_ == pytest.approx({"u1": 1.8, "u2": 2.4}, abs=0.02)
+    assert model.n_runs == analysis.n_calls_
+    waiting = ActiveLearning(None, PLANE).tell([[0, 0]], [3])
+    assert np.isnan(list(waiting.importance_.values())).all()
+
+
+def test_a_pipeline_may_pick_its_columns_by_name():
+    picker = make_column_transformer(("passthrough", ["u2"]))
+    analysis = solve(lambda u2: 3 - u2, estimator=make_pipeline(picker, KrigingRegressor()))
+    assert analysis.beta_ == pytest.approx(3, rel=0.01)

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 
 import surrel
-from surrel import AutoReliability, ImportanceSampling, LimitState, SubsetSimulation, problems
+from surrel import FORM, AutoReliability, ImportanceSampling, LimitState, SubsetSimulation, problems
 
 from .common import SAMPLING, WEIGHTED, each, normals, rotated, unconverged
 
@@ -161,3 +161,10 @@ def test_auto_does_not_take_a_step_for_a_plane():
     analysis = AutoReliability(lambda u1: np.where(u1 > 4.5, -1, 1), normals(1), random_state=0)
     assert "is nonlinear" in analysis.fit().message_
     assert analysis.beta_ == pytest.approx(4.5, rel=0.02)
+
+
+def test_auto_gives_the_importance_whatever_it_chooses():
+    problem = problems.load("RP8")
+    analysis = AutoReliability(problem.limit_state, problem.inputs, random_state=0).fit()
+    assert isinstance(analysis.method_, ImportanceSampling)
+    assert analysis.importance_ == FORM(problem.limit_state, problem.inputs).fit().importance_

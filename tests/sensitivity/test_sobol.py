@@ -170,7 +170,7 @@ def test_too_few_failures_warn(shift):
 
 
 def test_a_heavy_tail_warns():
-    inputs = RandomVector({"a": lognormal(mean=1, cov=50), "b": normal(mean=0, std=1)})
+    inputs = RandomVector({"a": lognormal(mean=1, std=50), "b": normal(mean=0, std=1)})
     with pytest.warns(ConvergenceWarning, match="rests on about"):
         SobolIndices(lambda a, b: a + b, inputs, random_state=0).fit()
 
@@ -205,3 +205,14 @@ def test_misuse():
         SobolIndices(margin, PAIR).interval()
     with pytest.raises(ValueError, match="fit a regressor"):
         SobolIndices(margin, PAIR).fit([[1, 2]], [3])
+
+
+def test_modes_combine_into_the_margin_of_the_system():
+    def modes(R, S):
+        return R - S, R + 100
+
+    for system, share in [("series", 0.36), ("parallel", 1.0)]:
+        indices = SobolIndices(modes, PAIR, output="margin", system=system, random_state=0).fit()
+        assert indices.first_order_["R"] == pytest.approx(share, abs=0.01)
+    with pytest.raises(ValueError, match="system has no effect"):
+        SobolIndices(modes, PAIR, system="parallel").fit()

@@ -13,7 +13,9 @@ from ...evaluation._evaluator import Evaluator, seed_for
 from ...evaluation._forms import Model
 from ...probability._vector import RandomVector, check_inputs
 from ...sequential._loop import as_runs
-from .._base import SamplingMethod
+from ...sequential._resume import ResumableMixin
+from .._first_order import FirstOrderMixin
+from .._form import FORM
 from .._problem import Outcome, StandardProblem
 from .._system import System, check_system
 from ._loop import ReliabilityLoop
@@ -25,7 +27,7 @@ MOST_VARIABLES = 200
 MOST_CALLS = 2000
 
 
-class ActiveLearning(SamplingMethod):
+class ActiveLearning(ResumableMixin, FirstOrderMixin):
     """Find pf from few calls: sample a surrogate, and run the model where that is in doubt.
 
     Each failure mode that can govern gets a Kriging model whose kernel, trend and warping are
@@ -46,13 +48,14 @@ class ActiveLearning(SamplingMethod):
         Half the width of the surrogate's 95 % band on beta at which to stop, relative to beta or
         to 2, whichever is greater. The true error is usually several times smaller.
     max_calls : int, default=300
-        At most 2000. Runs given to ``fit`` do not count.
+        At most 2000. Runs given to ``fit`` do not count, and :meth:`ask` has no limit.
     n_initial : int, optional
         The size of the initial plan; by default ``d + 2``, and at least 5.
     batch_size : int, default=1
         Points for each call of the limit state, spread apart.
     warm_start : bool, default=False
-        Whether ``fit`` goes on from the runs so far, say with a greater ``max_calls``.
+        Whether ``fit`` goes on from the runs so far, say with a greater ``max_calls``. The model,
+        ``inputs``, ``system``, ``fixed`` and ``estimator`` must stay as they were.
     system, fixed, design_params, n_jobs, random_state, verbose
         As for :class:`MonteCarlo`. ``n_jobs`` spreads designs; a LimitState spreads a batch.
 
@@ -63,7 +66,8 @@ class ActiveLearning(SamplingMethod):
     cov_ : float
         The coefficient of variation of ``pf_``, from the surrogate and the sampling together.
     estimator_ : regressor
-        Predicts the system's margin in physical units.
+        Predicts the system's margin in physical units. It is accurate where failure is likely
+        under these ``inputs``; for others, hand ``X_`` and ``y_`` to a new analysis.
     X_, y_ : ndarray
         The finished runs, in order.
     history_ : list of dict
@@ -79,6 +83,7 @@ class ActiveLearning(SamplingMethod):
     """
 
     _result: Result | None
+    _located: FORM | None
 
     def __init__(
         self,
@@ -147,27 +152,26 @@ class ActiveLearning(SamplingMethod):
         """
         loop = self._open_loop()
         loop.tell(*as_runs(X, y, loop.inputs.names))
-        self._store(self._conclude())
+        self._store(self._conclude("Ask for more points."))
         return self
 
     def _open_loop(self) -> ReliabilityLoop:
         """Return the loop so far, or a new one. Results that are paid for must fit the problem."""
-        fixed = dict(self.fixed or {})
-        inputs = self._inputs_at(fixed)
-        tol = check_number("tol", self.tol, above=0, below=1)
-        problem = repr((inputs, inputs.correlation.tolist(), check_system(self.system), fixed))
+        inputs, tol = self._fixed_inputs, check_number("tol", self.tol, above=0, below=1)
+        problem = {
+            "inputs": (self.inputs, inputs.correlation.tolist()),
+            "system": check_system(self.system),
+            "fixed": sorted((self.fixed or {}).items()),
+        }
         if not hasattr(self, "_loop"):
             d = check_count("The number of variables", len(inputs), most=MOST_VARIABLES)
             n_initial = max(d + 2, 5) if self.n_initial is None else self.n_initial
             check_count("n_initial", n_initial, least=3, most=MOST_CALLS)
             seed = seed_for(self.limit_state, self.random_state)
             surrogate = SystemSurrogate(inputs, self.system, self.estimator, seed)
-            self._loop, self._loop_problem = ReliabilityLoop(surrogate, tol, n_initial), problem
-        elif problem != self._loop_problem:
-            raise ValueError(
-                "inputs, system or fixed changed since the runs so far were made, so the loop "
-                "cannot go on. Start afresh with warm_start=False; fit(X_, y_) reuses valid runs."
-            )
+            self._loop = ReliabilityLoop(surrogate, tol, n_initial)
+            self._remember_problem(**problem)
+        self._check_same_problem(**problem)
         if tol != self._loop.tol:
             self._loop.tol, self._loop.done = tol, False
         return self._loop
@@ -188,10 +192,10 @@ class ActiveLearning(SamplingMethod):
             loop.run(problem.evaluator, max_calls, batch_size, show)
         finally:  # The runs so far outlive an error in the model.
             self.X_, self.y_ = loop.X.copy(), loop.y.copy()
-        return self._conclude()
+        return self._conclude("Raise max_calls; with warm_start=True, fit goes on from here.")
 
-    def _conclude(self) -> Outcome:
-        loop = self._loop
+    def _conclude(self, go_on: str) -> Outcome:
+        loop, self._located = self._loop, None
         self.X_, self.y_, self.history_ = loop.X.copy(), loop.y.copy(), list(loop.history)
         if not loop.has_learnt:
             self._result, self.cov_, self.crash_bounds_ = None, np.inf, (0.0, 1.0)
@@ -201,13 +205,18 @@ class ActiveLearning(SamplingMethod):
             self.estimator_ = mode.learner.estimator
         self._result = result = Result(loop)
         self.cov_, self.crash_bounds_ = result.cov, result.crash_bounds
-        return result.outcome(loop, getattr(self.limit_state, "on_error", None) == "fail")
+        return result.outcome(loop, getattr(self.limit_state, "on_error", None) == "fail", go_on)
 
     def _store(self, outcome: Outcome, evaluator: Evaluator | None = None) -> None:
         """Store the answer; the counts are the loop's, which outlives any one evaluator."""
         self.pf_, self.beta_ = outcome.pf, np.nan if outcome.beta is None else outcome.beta
         self.converged_, self.message_ = outcome.converged, outcome.message
         self.n_calls_, self.n_crashed_ = self._loop.n_calls, len(self._loop.crashed)
+
+    def _first_order(self) -> FORM | None:
+        if self._result and not self._located:
+            self._located = FORM(self.estimator_, self._loop.inputs)._locate()
+        return self._located
 
     def _interval(self, level: float) -> tuple[float, float]:
         return self._result.interval(level) if self._result else (0.0, 1.0)

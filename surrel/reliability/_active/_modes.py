@@ -32,8 +32,8 @@ class Mode(Protocol):
 class RegressorMode:
     """A regressor in physical units. Its errors are taken to correlate over the runs' spacing."""
 
-    def __init__(self, estimator: Any, seed: int) -> None:
-        self.learner = Learner(estimator, seed)
+    def __init__(self, estimator: Any, seed: int, names: list[str]) -> None:
+        self.learner = Learner(estimator, seed, names)
 
     def fit(self, runs: Points, g: Array) -> "RegressorMode":
         """Refit to all runs so far."""

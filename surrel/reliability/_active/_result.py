@@ -55,8 +55,8 @@ class Result:
         low, high = self.estimate.interval(0.95)
         return (high - low) / (2 * 1.96 * self.estimate.pf) if self.estimate.pf else np.inf
 
-    def outcome(self, loop: ReliabilityLoop, crashes_fail: bool) -> Outcome:
-        """Return the answer, with the reason if it has not converged."""
+    def outcome(self, loop: ReliabilityLoop, crashes_fail: bool, go_on: str) -> Outcome:
+        """Return the answer, with the reason and the advice ``go_on`` if it has not converged."""
         pf, beta = self.estimate.pf, self.estimate.beta
         if crashes_fail and self.likely.extra:
             pf = self.crash_bounds[1]
@@ -67,13 +67,12 @@ class Result:
                 "edge a surrogate cannot learn. Let the model return a negative margin there."
             )
         else:
-            doubt = "" if loop.done else self._doubt(loop)
+            doubt = "" if loop.done else self._doubt(loop, go_on)
         message = doubt or "The surrogate passed its audits, and probes found no other region."
         return Outcome(pf, not doubt, message, beta=beta)
 
-    def _doubt(self, loop: ReliabilityLoop) -> str:
+    def _doubt(self, loop: ReliabilityLoop, go_on: str) -> str:
         low, high = self.interval(0.95)
-        go_on = "Raise max_calls; with warm_start=True, fit goes on from here."
         if self.estimate.rare(2) < LEAST_PF:
             if self.estimate.side < 0:
                 return "No safe region was found. Check the sign: failure is g <= 0."

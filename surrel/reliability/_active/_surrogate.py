@@ -30,7 +30,8 @@ class SystemSurrogate(RegressorMixin, BaseEstimator):
     Attributes
     ----------
     modes_ : dict
-        The surrogate of each mode that has one, by the number of the mode.
+        The surrogate of each mode that has one, by the number of the mode. One untuned process
+        predicts the others.
     """
 
     def __init__(
@@ -54,14 +55,19 @@ class SystemSurrogate(RegressorMixin, BaseEstimator):
 
         def fill(rows: slice) -> None:
             points = self.frame.physical(X[rows])
-            each = [mode.unwarped(mode.predict(points)) for mode in self.modes_.values()]
-            margin[rows] = system_margin(np.transpose(each), self._cuts)
+            G = np.empty((len(points.X), self._n_modes))
+            if self._rough:
+                G[:] = self._rough.unwarped(self._rough.predict(points))
+            for column, mode in self.modes_.items():
+                G[:, column] = mode.unwarped(mode.predict(points))
+            margin[rows] = system_margin(G, self._all_cuts)
 
         for_each_block(fill, len(X), 4 * _BLOCK)
         return margin
 
     def _begin(self) -> Self:
         self.frame, self.n_features_in_ = Frame(self.inputs), len(self.inputs)
+        self.feature_names_in_ = np.array(self.inputs.names, dtype=object)
         self._learners: dict[int, SelfTuningKriging | RegressorMode] = {}
         return self
 
@@ -71,9 +77,11 @@ class SystemSurrogate(RegressorMixin, BaseEstimator):
         _, first, group = np.unique(G, axis=1, return_index=True, return_inverse=True)
         twin = first[group.ravel()]  # Modes that agree at every run share a surrogate.
         cuts = sorted({tuple(np.unique(twin[cut])) for cut in cut_sets(self.system, G.shape[1])})
+        self._all_cuts, self._n_modes, self._rough = cuts, G.shape[1], None
         if sample is not None and len(cuts) > 1:
-            U, weights = sample
-            cuts = _governing(cuts, points, G, self.frame.standard(U), weights)
+            rough = Process(Margins(points, G), Hyper.default(Form(), len(self.inputs)))
+            cuts = _governing(cuts, G, rough, self.frame.standard(sample[0]), sample[1])
+            self._rough = rough if cuts != self._all_cuts else None
         modes = sorted({int(mode) for cut in cuts for mode in cut})
         self.modes_: dict[int, Mode] = {j: self._learner(j).fit(points, G[:, j]) for j in modes}
         self._cuts = [[modes.index(mode) for mode in cut] for cut in cuts]
@@ -84,7 +92,7 @@ class SystemSurrogate(RegressorMixin, BaseEstimator):
             self._learners[mode] = (
                 SelfTuningKriging(len(self.inputs))
                 if self.estimator is None
-                else RegressorMode(self.estimator, self.seed)
+                else RegressorMode(self.estimator, self.seed, self.inputs.names)
             )
         return self._learners[mode]
 
@@ -117,14 +125,13 @@ def finite(G: Array) -> Array:
 
 
 def _governing(
-    cuts: list[tuple[int, ...]], runs: Points, G: Array, sample: Points, weights: Array
+    cuts: list[tuple[int, ...]], G: Array, rough: Process, sample: Points, weights: Array
 ) -> list[tuple[int, ...]]:
     """Return the cut sets that failed alone in a run, or that add to pf by a rough look.
 
     The look is one untuned process for all modes. Its mean and its lower bound are both asked, so
     that neither a confident error nor a vague neighbour hides a mode.
     """
-    rough = Process(Margins(runs, G), Hyper.default(Form(), sample.U.shape[1]))
     mean, std = rough.predict_with_std(sample)
 
     def fail(margins: Array) -> Mask:
