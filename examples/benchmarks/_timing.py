@@ -8,16 +8,16 @@ import tracemalloc
 from threadpoolctl import threadpool_info
 
 
-def best_time(func, *, repeats=5, budget=2.0, least=1, clock=time.perf_counter):
+def best_time(func, *, repeats=5, budget=2.0, least=1):
     """Return the least time of ``func()`` in seconds, and its last result.
 
     It runs ``least`` times, and then up to ``repeats`` times in all while ``budget`` seconds last.
     """
     times = []
     while len(times) < least or (len(times) < repeats and sum(times) < budget):
-        start = clock()
+        start = time.perf_counter()
         result = func()
-        times.append(clock() - start)
+        times.append(time.perf_counter() - start)
     return min(times), result
 
 

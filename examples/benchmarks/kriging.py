@@ -8,7 +8,6 @@ Each fits an anisotropic Gaussian kernel with a constant trend, with its own def
 """
 
 import argparse
-import time
 import warnings
 from functools import partial
 
@@ -75,9 +74,9 @@ PEERS = {
 }
 
 
-def measure(fit, X, y, X_test, y_test, clock):
+def measure(fit, X, y, X_test, y_test):
     """Return the test error, and the seconds to fit, to predict, and to predict with the std."""
-    timed = partial(best_time, repeats=20, budget=0.5, clock=clock)
+    timed = partial(best_time, repeats=20, budget=0.5)
     fit_time, (mean, with_std) = timed(lambda: fit(X, y), budget=15.0 if len(y) > 1000 else 0.5)
     mean_time, predicted = timed(lambda: mean(X_test), least=3)
     std_time, _ = timed(lambda: with_std(X_test), least=3)
@@ -85,18 +84,17 @@ def measure(fit, X, y, X_test, y_test, clock):
 
 
 def compare(args):
-    clock = time.process_time if args.cpu_time else time.perf_counter
     print("A peer's figures are multiples of surrel's, so above 1 surrel is ahead.")
     print_header("Function", "Points", "Library", "Error", "Fit", "Mean", "Mean and std")
     for name in args.functions:
         for n in args.sizes:
             data = training_and_test(name, n, n_test=args.rows, seed=args.seed)
-            ours = measure(fit_surrel, *data, clock)
+            fits = [fit_surrel, *(PEERS[peer] for peer in args.peers)]
+            rounds = [[measure(fit, *data) for fit in fits] for _ in range(args.rounds)]
+            ours, *theirs = np.min(rounds, axis=0)
             print_row(name, n, "surrel", ours[0], *(f"{1e3 * t:.4g} ms" for t in ours[1:]))
-            for peer in args.peers:
-                print_row(
-                    "", "", peer, *(f"{x:.2f}" for x in measure(PEERS[peer], *data, clock) / ours)
-                )
+            for peer, figures in zip(args.peers, theirs, strict=True):
+                print_row("", "", peer, *(f"{x:.2f}" for x in figures / ours))
 
 
 def show_memory():
@@ -112,8 +110,8 @@ parser.add_argument("--functions", nargs="+", choices=FUNCTIONS, default=["boreh
 parser.add_argument("--sizes", nargs="+", type=int, default=[100, 400])
 parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS))
 parser.add_argument("--rows", type=int, default=50_000, help="rows to predict")
+parser.add_argument("--rounds", type=int, default=1, help="turns for each library; the best counts")
 parser.add_argument("--seed", type=int, default=0)
-parser.add_argument("--cpu-time", action="store_true", help="for one thread on a busy machine")
 parser.add_argument("--memory", action="store_true", help="measure memory on 1e7 rows instead")
 arguments = parser.parse_args()
 warnings.filterwarnings("ignore", module="sklearn|smt")

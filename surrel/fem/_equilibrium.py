@@ -67,9 +67,7 @@ class Tangent:
     def factorised(self, *, definite: bool, relief: float = 0.0) -> Factors:
         """Return the factors of the stiffness, less the share ``relief`` of the stress's part."""
         stress = (1 - relief) * self.stress if relief else self.stress
-        return Factors(
-            self.problem.structure.layout.plan, self.material + stress, definite=definite
-        )
+        return self.problem.structure.layout.factorised(self.material + stress, definite=definite)
 
     def advanced(self, step: Array, change: float, rate: Array, stable: bool) -> State:
         """Return the next iterate, given the increments of the unknowns and the load factor."""

@@ -6,7 +6,10 @@ import numpy as np
 
 from .._typing import Array, Indices, Mask
 from ._elements import Elements
-from ._frontal import Plan
+from ._frontal import Factors, Plan
+
+_ALL = tuple(range(6))
+_ROUND_OFF = 1e-13  # of a coupling between two motions, relative to their own stiffnesses
 
 
 class Layout:
@@ -19,10 +22,29 @@ class Layout:
     def __init__(self, elements: Elements, held: Mask, regions: Sequence[Indices]) -> None:
         self.elements, self.free = elements, np.ones(6 * len(elements.nodes), dtype=bool)
         self.free[: held.size] = ~held.ravel()
-        self.plan = Plan(elements.dofs, self.free, elements.nodes[elements.connectivity])
+        self._plans: dict[tuple[int, ...], Plan] = {}
         self._first, self._kinds = _kinds(elements, regions)
         self._repeats = 2 * len(self._first) <= len(self._kinds)
         self._distinct = elements.subset(self._first) if self._repeats else elements
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_plans": {}}
+
+    def factorised(self, K: Array, *, definite: bool, loads: Array | None = None) -> Factors:
+        """Return the factors of the sum of the element matrices ``K``; for ``loads``, if given.
+
+        A flat shell with a symmetric laminate bends without stretching, and the reverse. Motions
+        that the loads do not reach stay at zero, and are left out.
+        """
+        motions = _ALL if loads is None else _reached(K, loads * self.free)
+        columns = np.flatnonzero(np.isin(np.arange(K.shape[1]) % 6, motions))
+        if motions not in self._plans:
+            elements = self.elements
+            coordinates = elements.nodes[elements.connectivity]
+            self._plans[motions] = Plan(elements.dofs[:, columns], self.free, coordinates)
+        if motions != _ALL:
+            K = K.take(columns, axis=1).take(columns, axis=2)
+        return Factors(self._plans[motions], K, definite=definite)
 
     def linear_matrices(self, section: Array) -> tuple[Array, Array]:
         """Return the strain and stiffness matrices of all the elements, undeformed."""
@@ -35,6 +57,19 @@ class Layout:
         if len(matrices) == 1:
             return np.broadcast_to(matrices, (len(self._kinds), *matrices.shape[1:]))
         return matrices[self._kinds]
+
+
+def _reached(K: Array, loads: Array) -> tuple[int, ...]:
+    """Return which of a node's six motions are loaded anywhere, or coupled to one that is."""
+    reached = loads.reshape(-1, 6).any(axis=0)
+    for matrices in K[:1], K:  # One element is usually enough to show that all are.
+        size = np.maximum(matrices.max(axis=0), -matrices.min(axis=0))
+        size = size.reshape(len(size) // 6, 6, -1, 6).max(axis=(0, 2))
+        coupled = size > _ROUND_OFF * np.sqrt(np.outer(size.diagonal(), size.diagonal()))
+        reached = np.linalg.matrix_power(coupled, 5) @ reached
+        if reached.all() or not reached.any():
+            return _ALL
+    return tuple(np.flatnonzero(reached).tolist())
 
 
 def _kinds(elements: Elements, regions: Sequence[Indices]) -> tuple[Indices, Indices]:

@@ -8,7 +8,6 @@ import numpy as np
 from .._typing import Array, Indices
 from ..composites._plies import Plies
 from ._elements import DRILLING
-from ._frontal import Factors
 from ._geometry import shown
 from ._layout import Layout
 from ._loads import Loading
@@ -74,16 +73,16 @@ class Structure:
     def respond(self, cases: Loading) -> Response:
         """Return the linear response to each load case, from one factorisation."""
         elements, (B, K) = self.layout.elements, self.layout.linear_matrices(self.section)
-        try:
-            factors = Factors(self.layout.plan, K, definite=True)
-        except np.linalg.LinAlgError:
-            raise ValueError(_IMPRECISE) from None
         normals = elements.axes[..., 2, :]
         forces = cases.forces + [
             elements.surface_forces(p[..., None] * normals) for p in cases.pressure
         ]
         heat = cases.delta_T[..., None] * self.thermal
-        motions = factors.solve(forces + [elements.internal_forces(B, each) for each in heat])
+        loads = forces + [elements.internal_forces(B, each) for each in heat]
+        try:
+            motions = self.layout.factorised(K, definite=True, loads=loads).solve(loads)
+        except np.linalg.LinAlgError:
+            raise ValueError(_IMPRECISE) from None
         strains = np.array([elements.strains(B, each) for each in motions])
         inner = [elements.internal_forces(B, each) for each in strains @ self.section - heat]
         excess = inner - forces

@@ -13,6 +13,8 @@ _FOLDED_BACK = -0.995  # cosine between the normals of neighbours that lie on to
 
 def groups(n: int, first: Indices, second: Indices) -> Indices:
     """Return a label for each of n items, the same for all that the given pairs connect."""
+    if not len(first):
+        return np.arange(n)
     graph = coo_array((np.ones(len(first)), (first, second)), shape=(n, n))
     return connected_components(graph, directed=False)[1]
 
@@ -74,11 +76,13 @@ def check_surface(nodes: Array, elements: Indices) -> None:
         "is inverted or collapsed: list its corners in turn, then any mid-side nodes, and keep "
         "its angles between 0 and 180 degrees",
     )
-    refuse(
-        np.flatnonzero(against_majority(elements)[0]),
-        "is inverted: its normal opposes those of its neighbours. Reverse the order of its nodes",
-    )
-    first, second, _ = neighbours(elements)
+    first, second, opposed = neighbours(elements)
+    if opposed.any():
+        refuse(
+            np.flatnonzero(against_majority(elements)[0]),
+            "is inverted: its normal opposes those of its neighbours. Reverse the order of its "
+            "nodes",
+        )
     folded = dot(unit(mean[first]), unit(mean[second]))[:, 0] < _FOLDED_BACK
     folds = np.bincount(np.r_[first[folded], second[folded]])
     refuse(

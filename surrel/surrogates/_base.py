@@ -15,7 +15,7 @@ from ._blocks import for_each_block
 from ._repeats import merge_repeats
 from ._validation import as_query, as_table, as_weights, rows_of
 
-BLOCK_ROWS = 16384
+BLOCK_ROWS = 8192
 # Values whose spread is below this fraction of their size differ by rounding alone.
 ROUNDING = 8 * np.finfo(float).eps
 
@@ -210,7 +210,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         # With contiguous columns, arithmetic on few columns and many rows is several times faster.
         Z = np.array(X if len(self._columns) == X.shape[1] else X[:, self._columns], order="F")
         Z -= self._x_centre
-        Z /= self._x_scale
+        Z *= 1 / self._x_scale
         return Z
 
     def _set_input_scale(self, X: Array) -> None:

@@ -15,7 +15,7 @@ from .._typing import Array
 
 _LIMITING = threading.Lock()
 _SCRATCH_SIZE = 2**19  # numbers, or 4 MB
-_SPARE: deque[Array] = deque(maxlen=4)
+_SPARE: deque[Array] = deque(maxlen=8)
 
 
 def blocks(n_rows: int, size: int) -> list[slice]:
@@ -38,11 +38,25 @@ def for_each_block(work: Callable[[slice], None], n_rows: int, size: int) -> Non
                 work(rows)
             return
         n_blocks = n_threads * math.ceil(n_rows / size / n_threads)
-        pool = ThreadPoolExecutor(n_threads)
+        _share_out(work, blocks(n_rows, math.ceil(n_rows / n_blocks)), n_threads)
+
+
+def _share_out(work: Callable[[slice], None], parts: list[slice], n_threads: int) -> None:
+    """Let this thread and some others each take the next part, until none is left."""
+    waiting = iter(parts)
+
+    def drain() -> None:
         try:
-            list(pool.map(work, blocks(n_rows, math.ceil(n_rows / n_blocks))))
-        finally:
-            pool.shutdown(cancel_futures=True)
+            for rows in waiting:
+                work(rows)
+        finally:  # After an error, the others stop too.
+            parts.clear()
+
+    with ThreadPoolExecutor(n_threads - 1) as pool:
+        helpers = [pool.submit(drain) for _ in range(n_threads - 1)]
+        drain()
+        for helper in helpers:
+            helper.result()
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from surrel.fem import (
     Support,
     Temperature,
     _governing,
-    _structure,
+    _layout,
 )
 from surrel.problems import hinged_panel
 
@@ -67,10 +67,8 @@ def test_regions_number_their_plies_on():
 
 
 def test_loads_and_strengths_need_one_factorisation(monkeypatch):
-    calls, factorise = [], _structure.Factors
-    monkeypatch.setattr(
-        _structure, "Factors", lambda *a, **k: calls.append(1) or factorise(*a, **k)
-    )
+    calls, factorise = [], _layout.Factors
+    monkeypatch.setattr(_layout, "Factors", lambda *a, **k: calls.append(1) or factorise(*a, **k))
     g, rng = FirstPlyFailure(cantilever(LOADS), fixed={"t1": 2e-3}), np.random.default_rng(0)
     variables = {"p": rng.normal(size=3000), "Yt": rng.uniform(2e7, 6e7, 3000)}
     many, few = g(**variables), g(**{name: value[:50] for name, value in variables.items()})

@@ -202,3 +202,22 @@ def test_triangles_need_no_transverse_shear_moduli():
 def test_lost_precision_is_an_error(thickness):
     with pytest.raises(ValueError, match="working precision"):
         plate(P, laminate=Laminate(STEEL, [0], thickness)).solve()
+
+
+@both
+@pytest.mark.parametrize("stacking", ["[0/30/-45]s", "[0/30/-45]"])
+def test_loads_apart_add_up_to_the_loads_together(element, stacking):
+    """Alone on a symmetric plate, each leaves half of the motions out of the equations."""
+    loads = {"p": Pressure(1e3), "N": EdgeLoad("right", (1e4, 3e3, 0))}
+    mesh, laminate = distorted(3, element), Laminate(T300_5208, stacking, 2e-3)
+    models = [
+        ShellModel(mesh, laminate, supports=[Support.clamped("left")], loads=chosen)
+        for chosen in ({"p": loads["p"]}, {"N": loads["N"]}, loads)
+    ]
+    bent, stretched, together = (model.solve() for model in models)
+    for result in "displacements", "reactions", "stress":
+        whole = getattr(together, result)
+        parts = getattr(bent, result) + getattr(stretched, result)
+        assert_allclose(parts, whole, atol=1e-8 * np.abs(whole).max())
+    solved_for = [motions for model in models[:2] for motions in model._layout._plans]
+    assert solved_for == ([(2, 3, 4), (0, 1, 5)] if "s" in stacking else [tuple(range(6))] * 2)

@@ -51,11 +51,10 @@ class Parameters(NamedTuple):
 class Sample(NamedTuple):
     """Training data, with all that does not depend on the hyperparameters."""
 
-    Z: Array  # the points, less their centre
+    Z: Array
     y: Array
     spread: float  # the variance of y, kept above its rounding error
     weight: Array
-    centre: Array
     kernel: str
     terms: Indices
     basis: Array
@@ -75,13 +74,11 @@ class Factors(NamedTuple):
 
 
 def prepare(Z: Array, y: Array, weight: Array | None, kernel: str, trend: str) -> Sample:
-    """Centre the points, and choose the trend terms that leave two points to judge the error."""
-    centre = (Z.min(axis=0) + Z.max(axis=0)) / 2
-    Z = Z - centre
+    """Choose the trend terms that leave two points to judge the error."""
     terms = supported_terms(Z, TRENDS[trend], spare=2)
     weight = np.ones(len(y)) if weight is None else weight
     spread = y.var() + (1e3 * EPS * y.mean()) ** 2 + 1e-200
-    return Sample(Z, y, spread, weight, centre, kernel, terms, polynomial_basis(Z, terms))
+    return Sample(Z, y, spread, weight, kernel, terms, polynomial_basis(Z, terms))
 
 
 def factorise(sample: Sample, parameters: Parameters, K: Array | None = None) -> Factors:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ..._typing import Array
-from .._blocks import blocks
+from .._blocks import blocks, scratch
 from .._polynomial import polynomial_basis, polynomial_gradient
 from .._radial import CACHED_ENTRIES, exponent_blocks, product_error, radial_gradient
 from ._kernels import KERNELS, kernel_exponent, power_terms
@@ -25,7 +25,7 @@ class KrigingModel:
     Parameters
     ----------
     Z : ndarray of shape (n, d)
-        The points.
+        The points, scaled to about [-1, 1].
     y : ndarray of shape (n,)
         The values there.
     parameters : Parameters
@@ -65,7 +65,7 @@ class KrigingModel:
         self.parameters, self.kernel = parameters, kernel
         self.log_likelihood = float(factors.log_likelihood)
         self.noise = float(np.sqrt(parameters.nugget * factors.variance))
-        self._centre, self._terms, self._jitter = sample.centre, sample.terms, factors.jitter
+        self._terms, self._jitter = sample.terms, factors.jitter
         self._points = sample.Z / parameters.length_scale
 
         solved = blas.dtrsm(
@@ -87,7 +87,6 @@ class KrigingModel:
 
     def predict(self, Z: Array) -> Array:
         """Return the mean at ``Z`` of shape (m, d), as shape (m,)."""
-        Z = Z - self._centre
         mean = np.dot(polynomial_basis(Z, self._terms), self._coefficients)
         for rows, k in self._correlations(Z):
             mean[rows] += self._weights @ k
@@ -95,28 +94,24 @@ class KrigingModel:
 
     def predict_with_std(self, Z: Array) -> tuple[Array, Array]:
         """Return the mean and the standard deviation of the noise-free value, each (m,)."""
-        Z = Z - self._centre
         basis = polynomial_basis(Z, self._terms)
         mean, share = np.dot(basis, self._coefficients), np.ones(len(Z))
-        white_basis = np.dot(self._T_inverse.T, basis.T)
-        n = len(self._points)
-        # Larger panels and blocks waste more work and cache, but let BLAS run nearer its peak.
-        panels = blocks(n, 48 * (1 + min(n // 500, 3)))
-        head = np.vstack([self._weights, self._to_trend])
+        white_basis, panels = np.dot(self._T_inverse.T, basis.T), self._panels()
         for rows, k in self._correlations(Z, least_rows=512):
-            products = head @ k
-            mean[rows] += products[0]
-            share[rows] += _column_squares(white_basis[:, rows] - products[1:])
-            # Panels skip the zeros of the triangle, and unlike SciPy's trmm release the GIL. From
-            # the last one up, each overwrites rows of k that no other needs.
-            for panel in reversed(panels):
-                k[panel] = self._L_inverse[panel, : panel.stop] @ k[: panel.stop]
-            share[rows] -= _column_squares(k)
+            with scratch(k.shape[1] * (len(k) + len(white_basis) + 1)) as buffer:
+                products = buffer.reshape(-1, k.shape[1])
+                for start, panel in panels:
+                    np.matmul(panel, k[: panel.shape[1]], out=products[start : start + len(panel)])
+                white, (pull,), trend = np.split(products, [len(k), len(k) + 1])
+                mean[rows] += pull
+                share[rows] += _column_squares(white_basis[:, rows] - trend) - _column_squares(
+                    white
+                )
         return mean, np.sqrt(self.variance * np.maximum(share, self._jitter))
 
     def covariance(self, Z: Array) -> Array:
         """Return the covariance among the values at ``Z`` of shape (m, d), as shape (m, m)."""
-        Z, kernel = Z - self._centre, KERNELS[self.kernel]
+        kernel = KERNELS[self.kernel]
         U, power = Z / self.parameters.length_scale, self.parameters.power
         k = kernel.value(kernel_exponent(self._points, U, power))
         white = self._L_inverse @ k
@@ -130,7 +125,6 @@ class KrigingModel:
 
     def gradient(self, Z: Array) -> Array:
         """Return the gradient of the mean at ``Z`` of shape (m, d), as shape (m, d)."""
-        Z = Z - self._centre
         U, power = Z / self.parameters.length_scale, self.parameters.power
         by_u = np.empty_like(U)
         for rows, h in self._exponents(Z):
@@ -153,8 +147,19 @@ class KrigingModel:
         """
         return self._weights / self._precision, np.sqrt(self.variance / self._precision)
 
+    def _panels(self) -> list[tuple[int, Array]]:
+        """Return [L^-1; P y; Q' L^-1] as bands of rows, each with its first and less its zeros.
+
+        Unlike SciPy's trmm, products with them release the GIL. Taller bands waste more work, but
+        let BLAS run nearer its peak.
+        """
+        n = len(self._points)
+        *bands, last = blocks(n, 48 * (1 + min(n // 500, 3)))
+        foot = np.vstack([self._L_inverse[last], self._weights, self._to_trend])
+        return [*((b.start, self._L_inverse[b, : b.stop]) for b in bands), (last.start, foot)]
+
     def _correlations(self, Z: Array, least_rows: int = 32) -> Iterator[tuple[slice, Array]]:
-        """Yield slices of the rows of the centred ``Z`` with their k, of shape (n, rows)."""
+        """Yield slices of the rows of ``Z`` with their k, of shape (n, rows)."""
         if self.kernel == "gaussian":
             # exp2 is a tenth faster than exp, and the change of base is free in the product.
             in_base_two = self._exponents(Z, least_rows, factor=np.log2(np.e))

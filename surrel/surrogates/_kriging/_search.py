@@ -39,7 +39,7 @@ def fit_kriging(
     Parameters
     ----------
     Z : ndarray of shape (n, d)
-        The points, in any units.
+        The points, scaled to about [-1, 1].
     y : ndarray of shape (n,)
         The values there, in any units.
     kernel, trend, optimizer, n_restarts, random_state
@@ -85,7 +85,7 @@ class Objective:
     ) -> None:
         self.sample, self.noise = sample, noise
         self.d = d = sample.Z.shape[1]
-        half_range = sample.Z.max(axis=0)
+        half_range = np.ptp(sample.Z, axis=0) / 2
         self.typical = np.log(np.where(half_range > 0, half_range, 1.0) * np.sqrt(d))
         self.prior_width = float(np.clip(0.8 * np.sqrt(len(sample.y) / d), 1.0, 3.0))
         if length_scale is None:
