@@ -1,5 +1,6 @@
 """Timing and tables for the benchmarks, which compare with peers in one run."""
 
+import argparse
 import os
 import platform
 import time
@@ -42,6 +43,13 @@ def print_machine():
         f"{platform.machine()}, {os.cpu_count()} cores, {blas_threads()} BLAS threads, "
         f"Python {platform.python_version()}"
     )
+
+
+def scale_argument(description):
+    """Return the script's one optional argument: how many times its usual size to run."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--scale", type=int, default=1, help="times the usual size")
+    return parser.parse_args().scale
 
 
 def print_header(*names):

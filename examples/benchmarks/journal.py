@@ -1,23 +1,23 @@
 """What the journal costs for each call, when it is small and when it is large.
 
-python examples/benchmarks/journal.py [FOLDER]
+python examples/benchmarks/journal.py [--scale 10]
 
-The journal is made in FOLDER, by default the current one: the cost is mostly that of its disk.
+The journal is made in the current folder: the cost is mostly that of its disk.
 """
 
 import os
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from _timing import print_header, print_machine, print_row
+from _timing import print_header, print_machine, print_row, scale_argument
 
 from surrel import LimitState
 
 NAMES = [f"x{j}" for j in range(10)]
 N_CALLS = 300
+SIZES = 1_000, scale_argument(__doc__) * 100_000
 
 
 def model(X):
@@ -50,6 +50,6 @@ def measure(folder, n_rows):
 
 print_machine()
 print_header("Rows", "New, alone (ms)", "New, in a batch (ms)", "Replayed (ms)", "Open (ms)", "MB")
-with tempfile.TemporaryDirectory(dir=sys.argv[1] if sys.argv[1:] else ".") as folder:
-    for n_rows in (1_000, 100_000):
+with tempfile.TemporaryDirectory(dir=".") as folder:
+    for n_rows in SIZES:
         print_row(f"{n_rows:,}", *measure(folder, n_rows))

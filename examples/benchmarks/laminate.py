@@ -5,12 +5,12 @@ solve, the ply stresses and Tsai-Wu are added in NumPy, as its users must, and t
 """
 
 import numpy as np
-from _timing import best_time, print_machine
+from _timing import best_time, print_machine, scale_argument
 from composites import laminated_plate
 
 from surrel.composites import GLASS_EPOXY, FirstPlyFailure, Laminate
 
-N, N_PEER = 200_000, 2_000
+N, N_PEER = scale_argument(__doc__) * np.array([200_000, 2_000])
 ply = GLASS_EPOXY
 laminate = Laminate(ply, "[0/45]s", ply_thickness=1e-3)
 g = FirstPlyFailure(laminate)

@@ -64,26 +64,26 @@ def header():
     print_header("function", "rows", "seeds", "options", *errors, *times)
 
 
-def friedman1():
+def friedman1(scale):
     header()
     for options in ({}, {"max_terms": 21, "tol": 0.001}, {"max_terms": 41, "tol": 1e-6}):
         for n, n_seeds in [(200, 20), (2000, 4), (20_000, 1)]:
-            compare(make_friedman1, n, 1.0, n_seeds, **options)
+            compare(make_friedman1, scale * n, 1.0, max(n_seeds // scale, 1), **options)
 
 
-def others():
+def others(scale):
     header()
-    compare(make_friedman2, 200, 125.0, 20)
-    compare(make_friedman3, 200, 0.1, 20)
+    compare(make_friedman2, scale * 200, 125.0, 20)
+    compare(make_friedman3, scale * 200, 0.1, 20)
 
 
-def mars_earth():
+def mars_earth(scale):
     from pymars import Earth
 
-    X, y = make_friedman1(200, noise=1.0, random_state=0)
+    X, y = make_friedman1(scale * 200, noise=1.0, random_state=0)
     X_test, y_test = make_friedman1(5000, random_state=1000)
     seconds, predictions = ours(X, y, X_test)
-    print_header("200 rows", "RMSE", "fit, s", "times surrel's")
+    print_header(f"{len(y)} rows", "RMSE", "fit, s", "times surrel's")
     print_row("surrel", root_mean_squared_error(y_test, predictions), seconds, 1)
     slow, peer = best_time(lambda: Earth(max_degree=2).fit(X, y))
     error = root_mean_squared_error(y_test, peer.predict(X_test))
@@ -93,6 +93,7 @@ def mars_earth():
 PARTS = {"friedman1": friedman1, "others": others, "mars-earth": mars_earth}
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("part", choices=PARTS)
-part = PARTS[parser.parse_args().part]
+parser.add_argument("--scale", type=int, default=1, help="times the usual rows")
+args = parser.parse_args()
 print_machine()
-part()
+PARTS[args.part](args.scale)

@@ -7,7 +7,7 @@ import time
 import warnings
 
 import numpy as np
-from _timing import print_header, print_machine, print_row
+from _timing import print_header, print_machine, print_row, scale_argument
 from scipy.stats import qmc
 from sklearn import neural_network
 from sklearn.compose import TransformedTargetRegressor
@@ -16,6 +16,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from surrel import MLPRegressor
+
+N = scale_argument(__doc__) * 200
 
 
 def friedman(V):
@@ -56,7 +58,7 @@ def models(layers, seed):
 
 def measure(func, d, layers, seed):
     """Yield each model's test RMSE over the output's standard deviation, and its fit time."""
-    V, T = qmc.LatinHypercube(d, rng=seed).random(200), np.random.default_rng(0).random((5000, d))
+    V, T = qmc.LatinHypercube(d, rng=seed).random(N), np.random.default_rng(0).random((5000, d))
     for model in models(layers, seed):
         start = time.perf_counter()
         model.fit(V, func(V))
@@ -80,6 +82,6 @@ print_header(
 )
 for func, d in [(branin, 2), (ishigami, 3), (friedman, 5), (cantilever, 6)]:
     for layers in [(16,), (10, 10)]:
-        runs = [list(measure(func, d, layers, seed)) for seed in range(3)]
+        runs = [list(measure(func, d, layers, seed)) for seed in range(3 if N == 200 else 1)]
         (error, plain, tight), times = np.median(runs, axis=0).T
         print_row(func.__name__, layers, error, plain, error / plain, tight, error / tight, *times)

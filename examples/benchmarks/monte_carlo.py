@@ -9,11 +9,11 @@ from importlib.util import find_spec
 import numpy as np
 import openturns as ot
 from _peers import openturns_event
-from _timing import best_time, print_header, print_machine, print_row
+from _timing import best_time, print_header, print_machine, print_row, scale_argument
 
 from surrel import MonteCarlo, RandomVector, lognormal
 
-N = 1_000_000
+N = scale_argument(__doc__) * 1_000_000
 BLOCKS = (1000, 10_000, 100_000)
 inputs = RandomVector({f"x{i}": lognormal(mean=1, cov=0.2) for i in range(9)})
 
@@ -69,7 +69,7 @@ if find_spec("pystra"):
     peers["pystra"] = (N // 10, by_pystra)
 
 print_machine()
-print_header("library", "pf", "seconds for 1e6 points", "over surrel")
+print_header("library", "pf", f"seconds for {N:,} points", "over surrel")
 ours, pf = best_time(lambda: by_surrel(N))
 print_row("surrel", pf, ours, 1.0)
 for name, (n, run) in peers.items():

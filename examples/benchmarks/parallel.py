@@ -1,23 +1,22 @@
 """Parallel efficiency on eight workers, for a model that sleeps, with a journal.
 
-python examples/benchmarks/parallel.py [loky] [threading] [dask]
+python examples/benchmarks/parallel.py [--scale 10]
 
 Efficiency is the time slept, divided by eight times the wall time. Starting the workers is timed
 apart, since a study pays for it once.
 """
 
-import sys
 import tempfile
 import time
 from contextlib import ExitStack
 
 import numpy as np
-from _timing import print_header, print_machine, print_row
+from _timing import print_header, print_machine, print_row, scale_argument
 from joblib import parallel_config
 
 from surrel import LimitState
 
-N_WORKERS, N_RUNS = 8, 64
+N_WORKERS = 8
 
 
 def seconds_for(n_runs, sleep):
@@ -32,7 +31,7 @@ def seconds_for(n_runs, sleep):
         return time.perf_counter() - start
 
 
-def measure(backend):
+def measure(backend, n_runs):
     with ExitStack() as stack:
         start = time.perf_counter()
         if backend == "dask":
@@ -44,12 +43,13 @@ def measure(backend):
         stack.enter_context(parallel_config(backend=backend))
         seconds_for(2 * N_WORKERS, 0.5)
         start_up = time.perf_counter() - start - 1
-        shares = [N_RUNS * t / (N_WORKERS * seconds_for(N_RUNS, t)) for t in (0.1, 1.0)]
+        shares = [n_runs * t / (N_WORKERS * seconds_for(n_runs, t)) for t in (0.1, 1.0)]
     return *(f"{100 * share:.0f} %" for share in shares), start_up
 
 
 if __name__ == "__main__":
+    n_runs = scale_argument(__doc__) * 64
     print_machine()
     print_header("Backend", "Runs of 0.1 s", "Runs of 1 s", "Start-up (s)")
-    for backend in sys.argv[1:] or ["loky", "threading", "dask"]:
-        print_row(backend, *measure(backend))
+    for backend in ["loky", "threading", "dask"]:
+        print_row(backend, *measure(backend, n_runs))

@@ -2,10 +2,11 @@
 
     python shell.py calculix 10 40    # equal meshes of eight-node shells; needs ccx on the PATH
     python shell.py pyfe3d            # equal error in the central deflection
-    python shell.py large             # time and peak memory with 100,000 unknowns
+    python shell.py large quad8 76    # time and peak memory with 100,000 unknowns
 
 surrel is timed to ply stresses: with its meshing, from a mesh, and for a further sample with
-another modulus. CalculiX runs a deck that holds the mesh, with and without printing the ply
+another modulus; and with one ply turned a little, which couples bending and stretching.
+CalculiX runs a deck that holds the mesh, with and without printing the ply
 stresses. surrel and pyfe3d are compared with their meshing, pyfe3d only up to displacements.
 """
 
@@ -122,6 +123,7 @@ def time_surrel(n, *theirs):
         "with meshing": lambda: with_surrel(n),
         "from a mesh": lambda: plate(mesh).solve().stress,
         "a further sample": lambda: model.solve(E1=180e9).stress,
+        "unsymmetric, from a mesh": lambda: plate(mesh).solve(theta1=0.1).stress,
     }
     for label, run in runs.items():
         seconds, _ = best_time(run, repeats=20)
@@ -139,16 +141,16 @@ def beside_pyfe3d():
         print_row(f"{tolerance:.2%}", *row, row[3] / row[1])
 
 
-def large(element="quad8"):
-    """Use an irregular mesh, on which no two elements share their matrices."""
+def large(element="quad8", n=None):
+    """Use an irregular mesh and unsymmetric plies, which allow none of the short cuts."""
 
     def surface(u, v):
         return u + 0.3 * u * (1 - u) * v, v + 0.2 * v * (1 - v) * u, 0
 
-    n = {"quad8": 76, "tri3": 132}[element]
+    n = int(n or {"quad8": 76, "tri3": 132}[element])
     start = time.perf_counter()
     model = plate(Mesh.mapped(surface, n, n, element=element))
-    solution = model.solve()
+    solution = model.solve(theta1=0.1)
     solution.critical()
     seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # kB on Linux

@@ -75,7 +75,7 @@ def digest(results: Sequence[ReliabilityMethod]) -> Answer:
 
 
 def _taken(method: ReliabilityMethod, names: Sequence[str]) -> list[str]:
-    func = unwrapped(method.limit_state)
+    func = inspect.unwrap(unwrapped(method.limit_state))
     arguments = names_taken(func, names) if inspect.isfunction(func) else names
     return [
         name

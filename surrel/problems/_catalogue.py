@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from .._checks import look_up
+from ..composites import FirstPlyFailure
 from ..probability import RandomVector
 from ..reliability._problem import beta_of
 
@@ -43,6 +44,23 @@ class Problem:
         return beta_of(self.pf)
 
 
+class Formula:
+    """A problem's function, which pickles as the problem's name even if it is a lambda."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self.__wrapped__ = name, _CATALOGUE[name][0]()[1]
+
+    def __call__(self, /, *args: Any, **variables: Any) -> Any:
+        """Return the margins."""
+        return self.__wrapped__(*args, **variables)
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return Formula, (self._name,)
+
+    def __repr__(self) -> str:
+        return f"problems.load({self._name!r}).limit_state"
+
+
 def names() -> list[str]:
     """Return the names that :func:`load` knows."""
     return list(_CATALOGUE)
@@ -59,7 +77,10 @@ def load(name: str) -> Problem:
     """
     build, pf, source = look_up("The problem's name", name, _CATALOGUE)
     description = (build.__doc__ or "").partition("\n")[0]
-    return Problem(name, description, *build(), pf, source)
+    inputs, limit_state = build()
+    if not isinstance(limit_state, FirstPlyFailure):
+        limit_state = Formula(name)
+    return Problem(name, description, inputs, limit_state, pf, source)
 
 
 def problem(name: str, *, pf: float, source: str) -> Callable[[Builder], Builder]:

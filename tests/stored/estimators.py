@@ -9,12 +9,17 @@ import pickle
 import sys
 
 import numpy as np
+from sklearn.base import clone
 
 import surrel
-from surrel import RandomVector, gumbel, lognormal
+from surrel import LimitState, RandomVector, gumbel, lognormal, problems
 from surrel.composites import T300_5208, FirstPlyFailure, Laminate
-from surrel.optimize import ReliabilityOptimizer
+from surrel.fem import DeflectionLimit, Mesh, Pressure, ShellModel, Support
+from surrel.metrics import beta_scorer
+from surrel.optimize import ReliabilityOptimizer, StackingRules
 from surrel.sensitivity import SobolIndices
+
+from .solver import solver
 
 INPUTS = RandomVector(
     {"Nx": gumbel(mean=250e3, std=50e3), "Yt": lognormal(mean=40e6, cov=0.1)}, {("Nx", "Yt"): 0.2}
@@ -46,12 +51,39 @@ def fitted():
         surrel.StandardNormalTransformer(INPUTS).fit(X),
         SobolIndices(g, independent, **seed).fit(),
         ReliabilityOptimizer(form, design={"t1": (1e-4, 5e-4)}, **seed).fit(),
+        ReliabilityOptimizer(form, stacking=StackingRules(4, [0, 90], symmetric=True)).fit(),
+        surrel.SequentialDesign(surrel.RBFRegressor(), max_calls=9, **seed).fit(X, y),
+        surrel.ActiveLearning(g, INPUTS, estimator=surrel.KrigingRegressor(), **seed).fit(),
+        surrel.MonteCarlo(g, INPUTS, design_params=["t1"], **seed).fit([[3e-4]]),
+        beta_scorer(INPUTS, 1.0),
+        *(surrel.FORM(*each).fit() for each in limit_states()),
     ]
 
 
+def limit_states():
+    """Yield each other kind of model that an analysis may hold, with its inputs."""
+    yield LimitState(solver()), INPUTS
+    for name in "RP8", "study_a":
+        problem = problems.load(name)
+        yield LimitState(problem.limit_state, model_version="1"), problem.inputs
+    laminate = Laminate(T300_5208, "[0/45]", ply_thickness=2e-3)
+    inputs = RandomVector({"p": lognormal(mean=3e4, cov=0.2), "E1": lognormal(mean=181e9, cov=0.1)})
+    options = {"supports": [Support.clamped("boundary")], "loads": {"p": Pressure()}}
+    for element, nonlinear in ("tri3", False), ("quad8", False), ("quad8", True):
+        mesh = Mesh.rectangle(0.3, 0.3, 2, 2, element=element)
+        model = ShellModel(mesh, laminate, nonlinear=nonlinear, **options)
+        yield DeflectionLimit(model, 3e-3) if nonlinear else FirstPlyFailure(model), inputs
+
+
 def answers(estimator):
+    if callable(estimator):
+        return [estimator(lambda Nx, Yt: Yt - 130 * Nx)]
+    if hasattr(estimator, "design_params_"):
+        return [estimator.transform([[3e-4]]).round(1)]
     if hasattr(estimator, "summary"):
         found = [estimator.summary()]
+        if isinstance(estimator, surrel.FORM):  # Its model must still run.
+            found.append(clone(estimator).fit().beta_)
         return found + (answers(estimator.estimator_) if hasattr(estimator, "estimator_") else [])
     methods = [
         name for name in ("predict", "predict_gradient", "transform") if name in dir(estimator)

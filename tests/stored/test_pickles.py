@@ -1,4 +1,5 @@
 import gzip
+import io
 import pickle
 import re
 from pathlib import Path
@@ -35,13 +36,28 @@ def test_stored_estimators_answer_as_they_did(path):
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
 def test_a_stored_loop_goes_on_to_the_answer(path):
-    finished, waiting = (each for each, _ in stored(path) if isinstance(each, ActiveLearning))
+    finished, waiting, _ = (each for each, _ in stored(path) if isinstance(each, ActiveLearning))
     waiting.set_params(limit_state=finished.limit_state, warm_start=True).fit()
     assert waiting.converged_
     assert waiting.beta_ == pytest.approx(finished.beta_, rel=0.01)
 
 
+def layout(objects):
+    """Return each of surrel's classes that a pickle of ``objects`` holds, with each attribute."""
+    found = set()
+
+    class Surveyor(pickle.Pickler):
+        def reducer_override(self, item):
+            if (kind := type(item)).__module__.startswith("surrel"):
+                state = getattr(item, "_fields", None) or item.__getstate__() or [""]
+                found.update((kind.__module__, kind.__name__, name) for name in state)
+            return NotImplemented
+
+    Surveyor(io.BytesIO()).dump(objects)
+    return found
+
+
 @pytest.mark.slow
 def test_the_newest_file_holds_every_attribute_that_a_fit_stores_today():
-    for (old, _), new in zip(stored(FILES[-1]), fitted(), strict=True):
-        assert vars(old).keys() == vars(new).keys()
+    """If this fails, give older pickles the attribute in __setstate__, and add a file."""
+    assert layout(fitted()) <= layout([each for each, _ in stored(FILES[-1])])

@@ -129,3 +129,14 @@ def test_a_far_too_flat_basis_warns(options):
 def test_bad_options_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         RBFRegressor(**options).fit(X30, Y30)
+
+
+@pytest.mark.parametrize("kernel", ["gaussian", "thin_plate"])
+def test_a_row_of_next_to_no_weight_is_as_good_as_left_out(kernel):
+    X = np.random.default_rng(0).random((30, 2))
+    X[0] = 0.5
+    y, weight = np.sin(4 * X[:, 0]) + X[:, 1] ** 2, np.r_[1e-25, np.ones(29)]
+    model = RBFRegressor(kernel=kernel, shape=1.0, smoothing=1e-3)
+    expected = model.fit(X[1:], y[1:]).predict(X)
+    assert_allclose(model.fit(X, y, sample_weight=weight).predict(X), expected, atol=1e-8)
+    assert model.loo_residuals_[0] == pytest.approx(y[0] - expected[0], abs=1e-8)

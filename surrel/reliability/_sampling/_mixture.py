@@ -14,6 +14,7 @@ from ..._typing import Array
 _LEAST_VARIANCE = 0.7  # Below 0.5 the weights would have no finite variance.
 _MOST_COMPONENTS = 24
 _N_SWEEPS = 6
+_CACHED_ENTRIES = 40_000
 
 
 @dataclass(frozen=True)
@@ -47,18 +48,20 @@ class Mixture:
 
     def log_ratio(self, U: Array) -> Array:
         """Return the logarithm of the density over the standard normal one."""
-        return _log_sum(self._log_terms(U))
+        parts = np.array_split(U, 1 + len(U) * len(self.shares) // _CACHED_ENTRIES)
+        return np.hstack([_log_sum(self._log_terms(part)) for part in parts])
 
     def refitted(self, U: Array, weights: Array) -> "Mixture":
         """Return the result of expectation-maximisation on points whose weights sum to 1."""
-        mixture, d = self, U.shape[1]
+        mixture, d, squares = self, U.shape[1], np.einsum("nj,nj->n", U, U)
         for _ in range(_N_SWEEPS):
             terms = mixture._log_terms(U)
-            claims = np.exp(terms - _log_sum(terms)[:, None]) * weights[:, None]
-            claims = claims[:, claims.sum(axis=0) > 1e-9]
-            shares = claims.sum(axis=0)
-            moved = Mixture.around(claims.T @ U / shares[:, None], shares)
-            across = np.sum(claims * moved._across(U), axis=0) / shares / max(d - 1, 1)
+            claims = np.exp(terms - _log_sum(terms)) * weights
+            claims = claims[claims.sum(axis=1) > 1e-9]
+            shares = claims.sum(axis=1)
+            moved = Mixture.around(claims @ U / shares[:, None], shares)
+            along = np.einsum("kn,kn->k", claims, np.square(moved._axes @ U.T))
+            across = (claims @ squares - along) / shares / max(d - 1, 1)
             mixture = Mixture(moved.shares, moved.means, np.maximum(across, _LEAST_VARIANCE))
         return mixture
 
@@ -67,14 +70,16 @@ class Mixture:
         means = self.means + 1e-100 * np.eye(1, self.means.shape[1])  # The origin needs one too.
         return means / np.linalg.norm(means, axis=1, keepdims=True)
 
-    def _across(self, U: Array) -> Array:
-        """Return the squared distance of each point from each component's axis."""
-        return np.sum(U**2, axis=1, keepdims=True) - (U @ self._axes.T) ** 2
-
     def _log_terms(self, U: Array) -> Array:
+        """Return each component's share of the ratio, as logarithms of shape (k, n)."""
+        widening = (1 - 1 / self.variances) / 2  # times the squared distance from the axis
         constant = np.log(self.shares) - np.sum(self.means**2, axis=1) / 2
         constant -= (U.shape[1] - 1) / 2 * np.log(self.variances)
-        return constant + U @ self.means.T + self._across(U) * (1 - 1 / self.variances) / 2
+        features = np.vstack([U.T, np.einsum("nj,nj->n", U, U), np.ones(len(U))])
+        terms = np.column_stack([self.means, widening, constant]) @ features
+        if len(rows := np.flatnonzero(widening)):
+            terms[rows] -= widening[rows, None] * np.square(self._axes[rows] @ U.T)
+        return terms
 
 
 def fit_mixture(U: Array, weights: Array, n_effective: float) -> Mixture:
@@ -101,5 +106,6 @@ def fit_mixture(U: Array, weights: Array, n_effective: float) -> Mixture:
 
 
 def _log_sum(terms: Array) -> Array:
-    top = terms.max(axis=1)
-    return top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
+    top = terms.max(axis=0)
+    shifted = terms - top
+    return top + np.log(np.exp(shifted, out=shifted).sum(axis=0))

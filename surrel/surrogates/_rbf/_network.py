@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import blas, lapack, solve_triangular
 
 from ..._typing import Array, Indices
 from .._polynomial import polynomial_basis, polynomial_gradient
@@ -50,23 +50,39 @@ def on_all_points(
 ) -> Network:
     """Return the network with a centre at every point.
 
-    It solves A [w; b] = [y; 0], where A = [[Phi + smoothing / weight, F], [F', 0]]. The
-    leave-one-out residuals are w_i / (A^-1)_ii (Rippa 1999).
+    It solves (Phi + smoothing / weight) w + F b = y with F' w = 0. With F = Q T and the projection
+    P = I - Q Q', w = B y for B = (P Phi P + Q Q')^-1 - Q Q', and the leave-one-out residuals are
+    w_i / B_ii (Rippa 1999).
     """
-    n, p = len(y), len(terms)
-    A = np.zeros((n + p, n + p), order="F")
-    A[:n, :n] = BASES[kernel].value(exponent(shape * Z, shape * Z)).T
-    A[:n, n:] = polynomial_basis(Z, terms)
-    A[n:, :n] = A[:n, n:].T
-    A[range(n), range(n)] += smoothing / weight + (10 + n) * EPS
-    factors, pivots, _ = lapack.dgetrf(A, overwrite_a=True)
-    solution = lapack.dgetrs(factors, pivots, np.r_[y, np.zeros(p)])[0]
-    inverse = lapack.dgetri(factors, pivots, lwork=64 * (n + p), overwrite_lu=True)[0]
-    # The diagonal is zero at a point that alone determines a term of the polynomial.
-    diagonal = inverse.diagonal()[:n]
-    is_needed = np.abs(diagonal) <= 1e-12 * np.median(np.abs(diagonal))
-    residuals = np.divide(solution[:n], diagonal, out=np.full(n, np.nan), where=~is_needed)
-    return Network(kernel, shape, smoothing, Z, solution[:n], terms, solution[n:], residuals)
+    n, ridge = len(y), smoothing / weight
+    scale = 1 / np.sqrt(1 + ridge)  # Otherwise P would spread the rounding of one huge ridge.
+    A = BASES[kernel].value(exponent(shape * Z, shape * Z)).T
+    A.flat[:: n + 1] += ridge + (10 + n) * EPS
+    if smoothing:
+        A *= np.outer(scale, scale).T
+    y, (Q, T) = scale * y, np.linalg.qr(scale[:, None] * polynomial_basis(Z, terms))
+    along = blas.dsymm(1.0, A, Q)
+    half = Q @ (Q.T @ along + np.eye(len(T))) / 2 - along
+    A = blas.dsyr2k(1.0, Q, half, beta=1.0, c=A, lower=True, overwrite_c=True)
+    w, diagonal = _solution_and_diagonal(A, y - Q @ (y @ Q))
+    w -= Q @ (w @ Q)
+    coefficients = blas.dtrsv(T, y @ Q - w @ along)
+    # B_ii is zero at a point that alone determines a term of the polynomial.
+    leverage = np.square(Q).sum(axis=1)
+    residuals = w / scale / np.where(leverage < 1 - 1e-12, diagonal - leverage, np.nan)
+    return Network(kernel, shape, smoothing, Z, scale * w, terms, coefficients, residuals)
+
+
+def _solution_and_diagonal(A: Array, y: Array) -> tuple[Array, Array]:
+    """Return A^-1 y and the diagonal of A^-1, from the lower triangle of a symmetric ``A``."""
+    L, failed = lapack.dpotrf(A, lower=True)
+    if failed:  # The basis is very flat, or lacks the plane that makes it definite.
+        factors, pivots, _ = lapack.dgetrf(np.tril(A) + np.tril(A, -1).T)
+        solved = lapack.dgetrs(factors, pivots, np.c_[y, np.eye(len(y))])[0]
+        return solved[:, 0].copy(), solved.diagonal(1)
+    solution = lapack.dpotrs(L, y, lower=True)[0]
+    inverse = lapack.dtrtri(L, lower=True, overwrite_c=True)[0]
+    return solution, np.einsum("ij,ij->j", inverse, inverse)
 
 
 def grown(
