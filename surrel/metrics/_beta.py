@@ -1,7 +1,8 @@
 """Beta of a cheap model, from nothing but where it fails.
 
 Ever wider normal samples find the failure regions. The cross-entropy method then fits a mixture of
-unit normals to them, and importance sampling from that mixture gives the probability.
+unit normals to them, and importance sampling from that mixture gives the probability. Unlike
+ImportanceSampling, it shifts one set of Sobol points, so that like surrogates get like scores.
 """
 
 from collections.abc import Callable

@@ -49,8 +49,9 @@ def layout(objects):
     class Surveyor(pickle.Pickler):
         def reducer_override(self, item):
             if (kind := type(item)).__module__.startswith("surrel"):
-                state = getattr(item, "_fields", None) or item.__getstate__() or [""]
-                found.update((kind.__module__, kind.__name__, name) for name in state)
+                _, _, state, *_ = *item.__reduce_ex__(4), None
+                names = ["", *getattr(item, "_fields", ()), *(state or ())]
+                found.update((kind.__module__, kind.__name__, name) for name in names)
             return NotImplemented
 
     Surveyor(io.BytesIO()).dump(objects)
