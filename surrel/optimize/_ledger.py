@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,7 +77,8 @@ def digest(results: Sequence[ReliabilityMethod]) -> Answer:
 
 def _taken(method: ReliabilityMethod, names: Sequence[str]) -> list[str]:
     func = inspect.unwrap(unwrapped(method.limit_state))
-    arguments = names_taken(func, names) if inspect.isfunction(func) else names
+    is_function = inspect.isfunction(func.func if isinstance(func, partial) else func)
+    arguments = names_taken(func, names) if is_function else names
     return [
         name
         for name in names

@@ -89,6 +89,8 @@ def evolution_search(ledger: Ledger, settings: Settings) -> None:
             callback=has_stalled,
             rng=settings.rng,
         )
-    except RuntimeError as error:  # SciPy wraps a model's error in one about its own workers.
-        raise error.__cause__ if "map-like" in str(error) and error.__cause__ else error from None
+    except RuntimeError as error:
+        if "map-like" not in str(error) or (own := error.__cause__) is None:
+            raise
+        raise own from own.__cause__  # SciPy wraps a model's error in one about its own workers.
     polish(ledger, settings.tol, settings.rng)

@@ -1,5 +1,6 @@
 import pickle
 import sys
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -211,6 +212,21 @@ def test_several_targets_each_with_its_own_variables(search):
     assert [each.beta_ for each in optimizer.analysis_] == pytest.approx(optimizer.beta_)
 
 
+def test_a_partial_function_gets_only_the_variables_that_it_takes():
+    methods = [
+        FORM(partial(lambda u, a, load: a - load - u, load=1), STANDARD),
+        FORM(lambda u, b: b - u, STANDARD),
+    ]
+    optimizer = ReliabilityOptimizer(
+        methods,
+        design={"a": (0, 6), "b": (0, 6)},
+        cost=lambda a, b: a + b,
+        target_beta=2,
+        random_state=0,
+    ).fit()
+    assert optimizer.best_design_ == pytest.approx({"a": 3, "b": 2}, abs=0.01)
+
+
 def test_with_no_cost_the_weakest_of_several_is_raised():
     methods = [Formula(lambda a: a), Formula(lambda a: 6 - 2 * a)]
     optimizer = ReliabilityOptimizer(methods, design={"a": (0, 5)}, random_state=0).fit()
@@ -268,6 +284,16 @@ def test_an_error_names_the_design_and_keeps_the_history():
     assert len(optimizer.history_) >= 10
     with pytest.raises(NotFittedError):
         optimizer.summary()
+
+
+@pytest.mark.parametrize("kind", [RuntimeError, ValueError])
+def test_an_error_keeps_its_cause_through_the_evolution(kind):
+    def broken(a, b):
+        raise kind("mesh") from OSError("disk")
+
+    with pytest.raises(kind, match="mesh") as caught:
+        hyperbola(Formula(broken), search="evolution").fit()
+    assert isinstance(caught.value.__cause__, OSError)
 
 
 def test_clone_pickle_and_workers_give_the_same_result():
