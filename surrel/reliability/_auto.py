@@ -192,9 +192,8 @@ def _is_linear(problem: StandardProblem) -> bool:
     U = 1.5 * np.random.default_rng(0).standard_normal((12, problem.n_variables))
     starts, ends = np.split(problem.inputs.from_standard(U), 2)
     G = problem.evaluator(np.vstack([starts, ends, 0.7 * starts + 0.3 * ends]))
-    if not (
-        np.isfinite(G).all() and np.ptp(G, axis=0).any()
-    ):  # A flat margin has a step further out.
+    # A flat margin has a step further out.
+    if not (np.isfinite(G).all() and np.ptp(G, axis=0).any()):
         return False
     first, last, between = np.split(G, 3)
     allowed = 1e-3 * G.std(axis=0) + 1e-12 * np.abs(G[0])

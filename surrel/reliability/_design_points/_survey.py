@@ -137,7 +137,9 @@ class Survey:
         """Run searches, and return whether any came to a new point."""
         ends = self.runner.run(searches)
         self.n_iter = max([self.n_iter, *(end.n_iter for end in ends)])
-        idle = ("known", "absent", *["crashed"] * self.runner.is_spent)  # Unpaid points are NaN.
+        idle = {"known", "absent"}
+        if self.runner.is_spent:  # Points past the budget are NaN, and only look like crashes.
+            idle.add("crashed")
         new = [end for end in ends if end.status not in idle]
         for end in new:
             self.points[tuple(end.modes)].append(end)

@@ -104,9 +104,8 @@ class KrigingModel:
                     np.matmul(panel, k[: panel.shape[1]], out=products[start : start + len(panel)])
                 white, (pull,), trend = np.split(products, [len(k), len(k) + 1])
                 mean[rows] += pull
-                share[rows] += _column_squares(white_basis[:, rows] - trend) - _column_squares(
-                    white
-                )
+                from_trend = _column_squares(white_basis[:, rows] - trend)
+                share[rows] += from_trend - _column_squares(white)
         return mean, np.sqrt(self.variance * np.maximum(share, self._jitter))
 
     def covariance(self, Z: Array) -> Array:
